@@ -1,0 +1,1 @@
+"""Where do the larvae go? Internal to licedrift."""

@@ -1,0 +1,45 @@
+"""Straight paths across the grid, checked cell by cell so that none jumps over thin land."""
+
+import numpy as np
+
+from dispersal.block import cell_index, rimmed_index
+from dispersal.state import Sea
+from grids.columns import LAND
+from grids.compiled import inlined
+
+CLEAR, OPEN_EDGE, LAND_ALONG_X, LAND_ALONG_Y = range(4)
+
+
+@inlined
+def walk(sea: Sea, x: float, y: float, to_x: float, to_y: float) -> tuple[int, float]:
+    """What a path from a sea cell meets first, and after what share of its length."""
+    i, j = np.intp(cell_index(x)), np.intp(cell_index(y))
+    last_i, last_j = cell_index(to_x), cell_index(to_y)
+    step_i, step_j = (1 if to_x > x else -1), (1 if to_y > y else -1)
+    while i != last_i or j != last_j:
+        across_x = (i + 0.5 * step_i - x) / (to_x - x) if i != last_i else 2.0
+        across_y = (j + 0.5 * step_j - y) / (to_y - y) if j != last_j else 2.0
+        along_x = across_x <= across_y
+        i, j = (i + step_i, j) if along_x else (i, j + step_j)
+        if not (0 <= i < sea.width and 0 <= j < sea.height):
+            return OPEN_EDGE, min(across_x, across_y)
+        if sea.columns[np.uintp(rimmed_index(sea, i, j))] == LAND:
+            return (LAND_ALONG_X if along_x else LAND_ALONG_Y), min(across_x, across_y)
+    return CLEAR, 1.0
+
+
+@inlined
+def allowed_move(
+    sea: Sea, x: float, y: float, move_x: float, move_y: float, slide: bool
+) -> tuple[float, float, float]:
+    """The move that the coast allows, and the share of it that lies inside the grid.
+
+    The share is above 1 for a particle that stays inside.
+    """
+    met, share = walk(sea, x, y, x + move_x, y + move_y)
+    if slide and met >= LAND_ALONG_X:
+        move_x, move_y = (0.0, move_y) if met == LAND_ALONG_X else (move_x, 0.0)
+        met, share = walk(sea, x, y, x + move_x, y + move_y)
+    if met >= LAND_ALONG_X:
+        return 0.0, 0.0, 2.0
+    return move_x, move_y, (share if met == OPEN_EDGE else 2.0)

@@ -1,0 +1,92 @@
+"""The particles of a run: adding them, ordering them by place, and dropping those that are gone."""
+
+import numpy as np
+
+from dispersal import sums
+from dispersal.kernel import SOURCES
+from dispersal.randomness import mix
+from dispersal.state import GONE, LIVE, PARTICLE, RELEASED
+from grids.compiled import compiled
+
+
+class Particles:
+    """Rows in order of release, each with a bit for every target that it has reached."""
+
+    def __init__(self, targets: int) -> None:
+        self._rows = np.zeros(0, PARTICLE)
+        self._visited = np.zeros((0, -(-targets // 8)), np.uint8)
+        self._count = 0
+        self.released = 0
+
+    @property
+    def rows(self) -> np.ndarray:
+        """The particles; some may be GONE."""
+        return self._rows[: self._count]
+
+    @property
+    def visited(self) -> np.ndarray:
+        """Bits over (row, target)."""
+        return self._visited[: self._count]
+
+    def release(self, models: np.ndarray, copies: int, time: int, budget: np.ndarray) -> None:
+        """Add copies of some particles, whose `key` is their site's, and enter them in a budget."""
+        added = len(models) * copies
+        self._make_room(added)
+        new = slice(self._count, self._count + added)
+        _copy(models, self._rows[new], copies, time, self.released, budget)
+        self._visited[new] = 0
+        self._count += added
+        self.released += added
+
+    def by_place(self, tile_start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The rows that are not gone, sorted by column; and whether each tile holds any."""
+        order, ends = _sort_by_column(self.rows, tile_start[-1])
+        return order, np.diff(ends[tile_start - 1]) > 0
+
+    def _make_room(self, added: int) -> None:
+        if self._count + added <= len(self._rows):
+            return
+        kept = np.flatnonzero(self.rows["status"] != GONE)
+        size = int(1.25 * (len(kept) + added))
+        rows, visited = np.zeros(size, PARTICLE), np.zeros((size, self._visited.shape[1]), np.uint8)
+        np.take(self.rows, kept, out=rows[: len(kept)], mode="clip")
+        np.take(self.visited, kept, axis=0, out=visited[: len(kept)], mode="clip")
+        self._rows, self._visited, self._count = rows, visited, len(kept)
+
+
+@compiled
+def _copy(
+    models: np.ndarray,
+    rows: np.ndarray,
+    copies: int,
+    time: int,
+    first_number: int,
+    budget: np.ndarray,
+    sources: int = SOURCES,
+) -> None:
+    for row in range(len(rows)):
+        rows[row] = models[row // copies]
+        particle = rows[row]
+        particle["key"] = mix(mix(particle["key"], time), row % copies)
+        particle["number"], particle["status"] = first_number + row, LIVE
+        sums.add(budget, 4 * particle["source"] + RELEASED, particle["larvae"])
+
+
+@compiled
+def _sort_by_column(
+    rows: np.ndarray, columns: int, sources: int = SOURCES
+) -> tuple[np.ndarray, np.ndarray]:
+    """A counting sort. Also returns where each column's rows end in the order."""
+    keys = np.empty(len(rows), np.uint32)
+    starts = np.zeros(columns + 1, np.int32)
+    for row in range(len(rows)):
+        keys[row] = columns if rows[row]["status"] == GONE else rows[row]["column"]
+        starts[keys[row]] += 1
+    total = 0
+    for column in range(columns + 1):
+        starts[column], total = total, total + starts[column]
+    order = np.empty(len(rows), np.int32)
+    for row in range(len(rows)):
+        order[np.uintp(starts[keys[row]])] = row
+        starts[keys[row]] += 1
+    return order[: starts[columns - 1]], starts[:columns]

@@ -1,0 +1,103 @@
+"""The arrays that the kernel works on. Particles and Tallies are all that a run must remember."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+# A particle's status. A spent one has expired as a larva, and only counts in `encounters`.
+GONE, LIVE, SPENT = 0, 1, 2
+
+PARTICLE = np.dtype(
+    [
+        ("x", "f8"),  # grid coordinates
+        ("y", "f8"),
+        ("degree_days", "f8"),
+        ("larvae", "f8"),  # that it stood for at release
+        ("key", "u8"),  # of its random numbers
+        ("number", "i8"),  # in order of release
+        ("hour", "i4"),  # of release, counted from the run's start
+        ("z", "f4"),  # metres below the surface
+        ("column", "i4"),
+        ("source", "u2"),
+        ("status", "u1"),
+    ],
+    align=True,
+)
+
+# What the kernel needs to know of each sea column.
+PLACE = np.dtype(
+    [("per_width", "f4"), ("per_height", "f4"), ("seabed", "f4"), ("light_patch", "i4")], align=True
+)
+
+# The entries of a source's budget, of a cell's density, and of a pair's link.
+RELEASED, DIED, EXPIRED, LEFT_DOMAIN = range(4)
+NAUPLIUS, COPEPODID = range(2)
+ARRIVED, EXPOSURE, TRAVEL = range(3)
+
+
+class Sea(NamedTuple):
+    """The grid, and the frames on both sides of the present."""
+
+    columns: np.ndarray  # of each cell, flat, with the outer cells repeated in a rim of one
+    width: int  # cells along x, without the rim
+    height: int
+    places: np.ndarray
+    before: np.ndarray  # a frame's values, flat
+    after: np.ndarray
+    fields: int
+    nodes: int
+
+
+class Steps(NamedTuple):
+    """The steps through one interval, which lies between two frames and within one hour."""
+
+    edges: np.ndarray  # seconds since 1970; one more than there are steps
+    shares: np.ndarray  # how far each edge is from the frame before to the frame after
+    lit_depths: np.ndarray  # (step, light patch)
+    run_start: int
+    ends_hour: bool
+
+
+class Targets(NamedTuple):
+    """The farms as places to be reached."""
+
+    x: np.ndarray
+    y: np.ndarray
+    per_x: np.ndarray  # radii per cell, along x
+    per_y: np.ndarray
+    first_near: np.ndarray  # by column, into `near`
+    near: np.ndarray  # the targets that may be within reach of each column
+
+
+class Tallies(NamedTuple):
+    """What the kernel adds up as it goes. All but `encounters` are dispersal.sums."""
+
+    budget: np.ndarray  # (source, 4)
+    density: np.ndarray  # (column, 2): larvae, summed over the hourly samples of one day
+    links: np.ndarray  # (source, target, 3)
+    encounters: np.ndarray  # (source, target, age in weeks), flat: particle-hours
+
+
+class Rules(NamedTuple):
+    """The settings as plain numbers, in metres and seconds."""
+
+    horizontal_diffusivity: float
+    slide: bool
+    model_mixing: bool
+    vertical_diffusivity: float  # or the cap, with model mixing
+    mixing_step: float
+    max_depth: float
+    return_depth: float
+    mortality: float
+    min_ageing_temperature: float
+    infective_from: float
+    infective_until: float
+    tracked_until: float
+    infectivity: bool
+    swimming_speed: float
+    nauplius_dives_below: float
+    nauplius_stays_above: float
+    copepodid_dives_below: float
+    copepodid_stays_above: float
+    density_depth: float
+    age_weeks: int

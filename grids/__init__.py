@@ -1,0 +1,1 @@
+"""Where is the water, and how does it move? Internal to licedrift."""

@@ -1,0 +1,74 @@
+"""The frame: one moment of the ocean, in the one layout that the tracker reads.
+
+Sea cells are numbered tile by tile, so that neighbours lie together in memory and a tile that is
+never read takes none. Each has a column of values at fixed depths below the moving surface.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from grids.compiled import inlined, uncompiled
+
+TILE = 16  # cells along a tile's side
+LAND = 0  # the column of every dry cell; it holds zeros
+
+# The fields of a frame. U is on a cell's +x face and V on its +y face, both in cells per second
+# and zero through the coast. The others are at its centre: degrees C, salinity, and m2/s.
+U, V, TEMPERATURE, SALINITY, DIFFUSIVITY = range(5)
+
+
+@inlined
+def node_position(depth: float) -> np.float32:
+    """Where a depth (m) falls among the nodes: 0.5 m apart to 5 m, 1 m to 10 m, then 2.5 m."""
+    z = np.float32(depth)
+    return min(np.float32(2) * z, np.float32(5) + z, np.float32(11) + np.float32(0.4) * z)
+
+
+@inlined
+def node_depth(node: int) -> float:
+    """The depth of a node, in metres."""
+    return max(node / 2, node - 5.0, (node - 11) * 2.5)
+
+
+def node_depths(max_depth: float) -> np.ndarray:
+    """The depths (m) of the nodes, down to the first at or below max_depth."""
+    depths = np.array([uncompiled(node_depth)(node) for node in range(12 + int(max_depth))], "f4")
+    return depths[: max(2, int(np.searchsorted(depths, max_depth)) + 1)]
+
+
+class Columns:
+    """The numbering of a grid's sea cells."""
+
+    def __init__(self, sea: np.ndarray) -> None:
+        j, i = np.nonzero(sea)
+        self.tile_shape = (-(-sea.shape[0] // TILE), -(-sea.shape[1] // TILE))
+        tile = j // TILE * self.tile_shape[1] + i // TILE
+        order = np.argsort(tile, kind="stable")
+        self.count = len(order) + 1
+        # Row, index along the row and tile of each column. Land borrows the first sea cell's.
+        order = np.concatenate([order[:1], order])
+        self.j, self.i, self.tile = (values[order].astype(np.int32) for values in (j, i, tile))
+        self.of_cell = np.zeros(sea.shape, np.int32)
+        self.of_cell[self.j[1:], self.i[1:]] = np.arange(1, self.count)
+        tiles = np.arange(np.prod(self.tile_shape) + 1)
+        self.tile_start = 1 + np.searchsorted(self.tile[1:], tiles)
+        self.wet_tiles = (np.diff(self.tile_start) > 0).reshape(self.tile_shape)
+
+    def gather(self, values: np.ndarray) -> np.ndarray:
+        """A (y, x) field's value at each column."""
+        return values[self.j, self.i]
+
+    def scatter(self, values: np.ndarray) -> np.ndarray:
+        """Values by column as a (y, x) field, with NaN on land."""
+        return np.where(self.of_cell == LAND, np.nan, values[self.of_cell])
+
+
+@dataclass
+class Frame:
+    """The ocean at one time, filled in tile by tile as particles come near."""
+
+    time: int
+    values: np.ndarray = field(repr=False)  # float32 over (column, field, node)
+    loaded: np.ndarray = field(repr=False)  # bool over (tile row, tile)
+    top_speed: float = 0.0  # cells per second along either axis, in the loaded tiles

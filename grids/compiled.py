@@ -1,0 +1,61 @@
+"""The options that all numba code shares, and the atomic addition that numba lacks."""
+
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from numba import njit
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def compiled(function: Function) -> Function:
+    """Compile an entry point: cached on disk, and run without the interpreter's lock.
+
+    There is no fastmath, because it lets a vector lane and a scalar loop round differently,
+    and a particle's path would then depend on its place in a block.
+    """
+    return cast(Function, njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def helper(function: Function) -> Function:
+    """Compile one pass of an entry point. It may not allocate, and so counts no references.
+
+    Threads that count references to the same arrays wait on each other's caches.
+    """
+    return cast(Function, njit(_nrt=False, error_model="numpy")(function))
+
+
+def inlined(function: Function) -> Function:
+    """Compile a small function into those that call it. It may not allocate."""
+    return cast(Function, njit(forceinline=True, _nrt=False, error_model="numpy")(function))
+
+
+def uncompiled(function: Function) -> Function:
+    """The Python function behind a compiled one, for a few calls that are not worth compiling."""
+    return cast(Function, getattr(function, "py_func", function))
+
+
+def source_digest(*folders: Path) -> int:
+    """A checksum of the Python files in some folders.
+
+    numba's cache notices a change only in an entry point's own file. An entry point that calls
+    into other files takes this as a default argument, which makes it part of the cache key.
+    """
+    files = sorted(file for folder in folders for file in folder.glob("*.py"))
+    return zlib.crc32(b"".join(file.read_bytes() for file in files))
+
+
+@intrinsic
+def atomic_add(context: Any, array: Any, index: Any, value: Any) -> Any:
+    """Add to an element of a flat integer array, safely across threads; return its old value."""
+
+    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        view = target.make_array(array)(target, builder, arguments[0])
+        place = cgutils.get_item_pointer(target, builder, array, view, [arguments[1]])
+        return builder.atomic_rmw("add", place, arguments[2], "monotonic")
+
+    return array.dtype(array, index, array.dtype), generate

@@ -1,0 +1,127 @@
+"""A set of ocean files as one timeline on one grid."""
+
+from collections.abc import Sequence
+from types import TracebackType
+from typing import Self
+
+import numpy as np
+
+from grids.errors import InputError
+from grids.files import OceanFile, expand_paths
+from grids.horizontal import read_grid
+from grids.levels import FIXED_DEPTHS, Levels, read_levels
+from grids.times import format_duration, format_period, format_time
+from grids.variables import find_fields, usual_names
+
+_GAP = 1.5  # times the usual spacing
+
+
+class Ocean:
+    """What some ocean files hold. Opening reads the grid and the times, but no currents."""
+
+    def __init__(self, patterns: Sequence[str], vertical_transform: int | None = None) -> None:
+        self.files: list[OceanFile] = []
+        self._transform = vertical_transform
+        try:
+            for path in expand_paths(patterns):
+                self.files.append(OceanFile(path))
+            self.currents, self.fields = find_fields(self.files)
+            first = self.fields["u"].first
+            self.levels = read_levels(self.files, first.file, first.name, vertical_transform)
+            if self.levels.transform != FIXED_DEPTHS:
+                self._transform = self.levels.transform
+            self._check_levels()
+            self.grid = read_grid(self.files, self.currents, self.fields, self.levels)
+        finally:
+            self.close()
+        self.times = np.array(sorted({*self.fields["u"].records, *self.fields["v"].records}))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Close every file."""
+        for file in self.files:
+            file.close()
+
+    @property
+    def title(self) -> str:
+        """The title of the file with the first currents."""
+        return self.fields["u"].first.file.title
+
+    @property
+    def spacing(self) -> int:
+        """The usual time between frames, in seconds; 0 for a single frame."""
+        steps = np.sort(np.diff(self.times))
+        return int(steps[(len(steps) - 1) // 2]) if len(steps) else 0
+
+    def levels_of(self, role: str) -> Levels:
+        """The levels that a field lies on."""
+        record = self.fields[role].first
+        return read_levels(self.files, record.file, record.name, self._transform)
+
+    def gaps(self, longest: float | None = None) -> list[tuple[int, int]]:
+        """The frame times on both sides of each interval longer than usual, or than `longest` s."""
+        limit = _GAP * self.spacing if longest is None else longest
+        starts = np.flatnonzero(np.diff(self.times) > limit)
+        return [(int(self.times[n]), int(self.times[n + 1])) for n in starts]
+
+    def frame_times(
+        self, start: int, end: int, roles: Sequence[str], longest_gap: float | None = None
+    ) -> np.ndarray:
+        """The times of the frames that a period needs, once it is sure that all are there."""
+        if start < self.times[0] or end > self.times[-1]:
+            raise InputError(
+                f"The ocean files cover {format_period(*self.times[[0, -1]])}, but the run is "
+                f"{format_period(start, end)}; add files, or change start and end."
+            )
+        for before, after in self.gaps(longest_gap):
+            if before < end and after > start:
+                raise InputError(
+                    f"The ocean files have a gap of {format_duration(after - before)}, from "
+                    f"{format_period(before, after)}, in frames that are otherwise "
+                    f"{format_duration(self.spacing)} apart; add the missing file, or raise "
+                    "max_ocean_gap to interpolate across it."
+                )
+        first = np.searchsorted(self.times, start, side="right") - 1
+        times = self.times[first : np.searchsorted(self.times, end) + 1]
+        for role in roles:
+            self._check_field(role, times)
+        return times
+
+    def _check_field(self, role: str, times: np.ndarray) -> None:
+        if role not in self.fields:
+            cure = (
+                "set vertical_mixing to constant"
+                if role == "diffusivity"
+                else f"give a constant with the setting {role}"
+            )
+            raise InputError(
+                f"{self.fields['u'].first.file.name}: {role} is missing (no variable "
+                f"{usual_names(role)}); add a file that has it, or {cure}."
+            )
+        field = self.fields[role]
+        if absent := [time for time in times.tolist() if time not in field.records]:
+            other = self.fields["u"].records.get(absent[0]) or self.fields["v"].records[absent[0]]
+            raise InputError(
+                f"{other.file.name} has {other.name} at {format_time(absent[0])}, but no file has "
+                f"{field.first.name} then; every field is needed at every time."
+            )
+
+    def _check_levels(self) -> None:
+        checked = set()
+        for role in ("u", "v", "temperature", "salinity"):
+            for file, name in self.fields[role].variables if role in self.fields else []:
+                if (key := (file, file.dataset[name].dims[1])) in checked:
+                    continue
+                checked.add(key)
+                if not read_levels(self.files, file, name, self._transform).matches(self.levels):
+                    raise InputError(
+                        f"{file.name}: {name} is on other levels than the currents of "
+                        f"{self.fields['u'].first.file.name}; all the files must share one grid."
+                    )

@@ -1,0 +1,37 @@
+"""Time inside licedrift is whole seconds since 1970, in UTC."""
+
+from datetime import UTC, datetime, timedelta
+
+HOUR = 3600
+DAY = 24 * HOUR
+WEEK = 7 * DAY
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def to_seconds(moment: datetime) -> int:
+    """Seconds since 1970. A time without an offset is UTC."""
+    aware = moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+    return round((aware - EPOCH).total_seconds())
+
+
+def to_datetime(seconds: float) -> datetime:
+    """The UTC time that lies so many seconds after 1970."""
+    return EPOCH + timedelta(seconds=float(seconds))
+
+
+def format_time(seconds: float) -> str:
+    """ISO 8601, with seconds only where they are not zero."""
+    return f"{to_datetime(seconds):%Y-%m-%dT%H:%M:%S}".removesuffix(":00")
+
+
+def format_period(start: float, end: float) -> str:
+    """Two times, for a message."""
+    return f"{format_time(start)} to {format_time(end)}"
+
+
+def format_duration(seconds: float) -> str:
+    """A duration in the largest unit that it fills twice."""
+    for size, unit in ((DAY, "days"), (HOUR / 2, "h"), (60, "min")):
+        if seconds >= 2 * size:
+            return f"{seconds / (HOUR if unit == 'h' else size):.3g} {unit}"
+    return f"{seconds:.3g} s"
