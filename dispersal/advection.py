@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dispersal.block import Block, at_depth, rimmed_index
+from dispersal.block import LANES, Block, at_depth, rimmed_index
 from dispersal.state import Sea
 from grids.columns import U, V
 from grids.compiled import helper, inlined
@@ -14,7 +14,7 @@ _NO_PATCH = -1
 @helper
 def advect(block: Block, count: int, sea: Sea, seconds: float, start: float, end: float) -> None:
     """Set each lane's move, in cells, for a step from one share of the frame interval to another."""
-    for lane in range(count):
+    for lane in range(LANES):
         block.held_patch[U, lane] = block.held_patch[V, lane] = _NO_PATCH
         block.stage_x[lane], block.stage_y[lane] = block.offset_x[lane], block.offset_y[lane]
         block.move_x[lane] = block.move_y[lane] = 0
@@ -25,7 +25,7 @@ def advect(block: Block, count: int, sea: Sea, seconds: float, start: float, end
         _sample(block, count, sea, U, np.float32(share))
         _sample(block, count, sea, V, np.float32(share))
         part, ahead = np.float32(weight * seconds), np.float32(reach * seconds)
-        for lane in range(count):
+        for lane in range(LANES):
             u, v = block.current[U, lane], block.current[V, lane]
             block.move_x[lane] += part * u
             block.move_y[lane] += part * v
@@ -39,7 +39,7 @@ def _sample(block: Block, count: int, sea: Sea, axis: int, share: np.float32) ->
     shift_x = _HALF if axis == U else np.float32(0)
     shift_y = _HALF - shift_x
     last_i, last_j = np.int32(sea.width - 1), np.int32(sea.height - 1)
-    for lane in range(count):
+    for lane in range(LANES):
         x, y = block.stage_x[lane] - shift_x, block.stage_y[lane] - shift_y
         left, low = np.floor(x), np.floor(y)
         block.share_x[lane], block.share_y[lane] = x - left, y - low
@@ -55,7 +55,7 @@ def _sample(block: Block, count: int, sea: Sea, axis: int, share: np.float32) ->
     for entry in range(moved):
         _fetch_corners(block, np.uintp(block.listed[entry]), sea, axis)
 
-    for lane in range(count):
+    for lane in range(LANES):
         low_left = _in_time(block, axis, 0, lane, share)
         high_left = _in_time(block, axis, 2, lane, share)
         low = low_left + block.share_x[lane] * (_in_time(block, axis, 1, lane, share) - low_left)

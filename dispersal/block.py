@@ -2,6 +2,7 @@
 
 The kernel makes many simple passes over a block, because the compiler turns those into vector
 instructions. All the arrays are fields of one record, which tells it that they do not overlap.
+Passes of pure arithmetic run over all LANES, used or not, since a fixed count vectorises best.
 Positions are held as a cell and a float32 offset, so that precision is the same all over a grid.
 """
 
@@ -12,7 +13,7 @@ import numpy as np
 from dispersal.state import Sea
 from grids.compiled import inlined
 
-LANES = 256
+LANES = 144  # not a power of two, or all the arrays would compete for the same cache sets
 Block = Any  # a record of BLOCK
 
 _LANE_FIELDS = {
@@ -20,7 +21,7 @@ _LANE_FIELDS = {
     "u8": "key bits",
     "i4": "i j column row status light_patch near patch listed node",
     "f4": "offset_x offset_y z per_width per_height seabed node_share temperature salinity "
-    "stage_x stage_y move_x move_y",
+    "lit_depth stage_x stage_y move_x move_y",
 }
 BLOCK = np.dtype(
     [(name, kind, LANES) for kind, names in _LANE_FIELDS.items() for name in names.split()]

@@ -8,7 +8,7 @@ from dispersal.block import Block, cell_index, rimmed_index, survival
 from dispersal.land import CLEAR, walk
 from dispersal.state import ARRIVED, EXPOSURE, TRAVEL, Rules, Sea, Tallies, Targets
 from grids.columns import LAND, Columns
-from grids.compiled import atomic_add, helper, inlined
+from grids.compiled import atomic_add, inlined
 from grids.grid import OceanGrid
 from grids.times import HOUR, WEEK
 
@@ -57,7 +57,7 @@ def _inside_circle(x: float, y: float, move_x: float, move_y: float) -> tuple[fl
     return (towards - root) / length, (towards + root) / length
 
 
-@helper
+@inlined
 def meet_targets(
     block: Block,
     lane: int,

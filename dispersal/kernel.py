@@ -63,15 +63,15 @@ def advance(
         for step in range(len(steps.edges) - 1):
             time, seconds = steps.edges[step], float(steps.edges[step + 1] - steps.edges[step])
             start, end = steps.shares[step], steps.shares[step + 1]
-            _locate(block, count, sea, time)
-            _feel_water(block, count, sea, rules, seconds, np.float32((start + end) / 2))
+            middle = np.float32((start + end) / 2)
+            _locate(block, sea, time)
+            _feel_water(block, count, sea, steps, step, middle)
+            _age(block, rules, seconds)
             advect(block, count, sea, seconds, start, end)
-            _mix_horizontally(block, count, rules, seconds)
+            _mix_horizontally(block, rules, seconds)
             elapsed = time - steps.run_start
             _move(block, count, particles, visited, elapsed, seconds, sea, targets, rules, tallies)
-            move_vertically(
-                block, count, sea, rules, steps.lit_depths[step], seconds, (start + end) / 2
-            )
+            move_vertically(block, count, sea, rules, seconds, middle)
         _store(block, count, particles)
         if steps.ends_hour:
             elapsed = steps.edges[-1] - steps.run_start
@@ -110,10 +110,10 @@ def _store(block: Block, count: int, particles: np.ndarray) -> None:
 
 
 @helper
-def _locate(block: Block, count: int, sea: Sea, time: int) -> None:
+def _locate(block: Block, sea: Sea, time: int) -> None:
     """Begin a step: find each lane's cell and node, and draw its random bits."""
     last_node = np.int32(sea.nodes - 2)
-    for lane in range(count):
+    for lane in range(LANES):
         i, j = cell_index(block.x[lane]), cell_index(block.y[lane])
         block.i[lane], block.offset_x[lane] = i, block.x[lane] - i
         block.j[lane], block.offset_y[lane] = j, block.y[lane] - j
@@ -125,13 +125,18 @@ def _locate(block: Block, count: int, sea: Sea, time: int) -> None:
 
 @helper
 def _feel_water(
-    block: Block, count: int, sea: Sea, rules: Rules, seconds: float, share: np.float32
+    block: Block, count: int, sea: Sea, steps: Steps, step: int, share: np.float32
 ) -> None:
     """Temperature and salinity come from the lane's own cell, so land cannot leak into them."""
     for lane in range(count):
         block.temperature[lane] = _in_own_cell(block, lane, sea, TEMPERATURE, share)
         block.salinity[lane] = _in_own_cell(block, lane, sea, SALINITY, share)
-    for lane in range(count):
+        block.lit_depth[lane] = steps.lit_depths[step, np.uintp(block.light_patch[lane])]
+
+
+@helper
+def _age(block: Block, rules: Rules, seconds: float) -> None:
+    for lane in range(LANES):
         warmth = max(np.float64(block.temperature[lane]), rules.min_ageing_temperature)
         block.degree_days[lane] = block.next_degree_days[lane]
         block.next_degree_days[lane] += warmth * (seconds / DAY)
@@ -145,9 +150,9 @@ def _in_own_cell(block: Block, lane: int, sea: Sea, field: int, share: np.float3
 
 
 @helper
-def _mix_horizontally(block: Block, count: int, rules: Rules, seconds: float) -> None:
+def _mix_horizontally(block: Block, rules: Rules, seconds: float) -> None:
     spread = np.float32(np.sqrt(2 * rules.horizontal_diffusivity * seconds))
-    for lane in range(count):
+    for lane in range(LANES):
         block.move_x[lane] += spread * block.per_width[lane] * normal(block.bits[lane], 0)
         block.move_y[lane] += spread * block.per_height[lane] * normal(block.bits[lane], 1)
 
@@ -166,7 +171,7 @@ def _move(
     tallies: Tallies,
 ) -> None:
     """Make the moves. Most lanes stay in their cell with nothing to report, and go at once."""
-    for lane in range(count):
+    for lane in range(LANES):
         move_x, move_y = block.move_x[lane], block.move_y[lane]
         x, y, degree_days = block.x[lane] + move_x, block.y[lane] + move_y, block.next_degree_days[lane]
         may_meet = (block.near[lane] > 0) | (max(abs(move_x), abs(move_y)) >= PIECE)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dispersal.biology import dive_probability
-from dispersal.block import Block, at_depth
+from dispersal.block import LANES, Block, at_depth
 from dispersal.randomness import mix, normal, uniform
 from dispersal.state import Rules, Sea
 from grids.columns import DIFFUSIVITY, node_depth, node_position
@@ -12,29 +12,23 @@ from grids.compiled import helper, inlined
 
 @helper
 def move_vertically(
-    block: Block,
-    count: int,
-    sea: Sea,
-    rules: Rules,
-    lit_depths: np.ndarray,
-    seconds: float,
-    share: float,
+    block: Block, count: int, sea: Sea, rules: Rules, seconds: float, share: float
 ) -> None:
     """Take each lane's depth through one step, `share` of the way between two frames."""
     stroke = np.float32(rules.swimming_speed * seconds)
     if rules.model_mixing:
         for lane in range(count):
-            swum = stroke * _heading(block, lane, rules, lit_depths)
+            swum = stroke * _heading(block, lane, rules)
             block.z[lane] = _mix_by_model(block, lane, sea, rules, swum, seconds, share)
         return
     spread = np.float32(np.sqrt(2 * rules.vertical_diffusivity * seconds))
-    for lane in range(count):
-        z = block.z[lane] + stroke * _heading(block, lane, rules, lit_depths)
+    for lane in range(LANES):
+        z = block.z[lane] + stroke * _heading(block, lane, rules)
         block.z[lane] = _bounded(z + spread * normal(block.bits[lane], 2), block.seabed[lane], rules)
 
 
 @inlined
-def _heading(block: Block, lane: int, rules: Rules, lit_depths: np.ndarray) -> np.float32:
+def _heading(block: Block, lane: int, rules: Rules) -> np.float32:
     """1 to swim down from brackish water, else -1 to swim up in light, else 0."""
     young = block.degree_days[lane] < rules.infective_from
     chance = dive_probability(
@@ -42,7 +36,7 @@ def _heading(block: Block, lane: int, rules: Rules, lit_depths: np.ndarray) -> n
         np.float32(rules.nauplius_dives_below if young else rules.copepodid_dives_below),
         np.float32(rules.nauplius_stays_above if young else rules.copepodid_stays_above),
     )
-    lit = block.z[lane] <= lit_depths[np.uint32(block.light_patch[lane])]
+    lit = block.z[lane] <= block.lit_depth[lane]
     upwards = np.float32(-1) if lit else np.float32(0)
     return np.float32(1) if uniform(block.bits[lane]) < chance else upwards
 
