@@ -1,20 +1,14 @@
 """The model's settings, each declared once with its unit, range and meaning."""
 
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import field_validator, model_validator
 
-
-def setting(default: Any, group: str, unit: str, meaning: str, **limits: Any) -> Any:
-    """Declare a setting. The command line's help and the reference page are made from these."""
-    extra: dict[str, Any] = {"group": group, "unit": unit}
-    return Field(default, description=meaning, json_schema_extra=extra, **limits)
+from grids.declaring import Declared, setting
 
 
-class Parameters(BaseModel):
+class Parameters(Declared):
     """How larvae hatch, drift, swim and die."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     temperature: float | None = setting(
         None, "Ocean", "°C", "A constant, used in place of the ocean files' temperature.",
@@ -128,7 +122,7 @@ class Parameters(BaseModel):
     def _divides_an_hour(cls, dt: int | None) -> int | None:
         if dt is not None and 3600 % dt:
             lower = max(step for step in range(1, dt) if 3600 % step == 0)
-            raise ValueError(f"must divide an hour, since larvae are released hourly; try {lower}")
+            raise ValueError(f"it must divide an hour, as releases are hourly; try {lower}")
         return dt
 
     @model_validator(mode="after")
@@ -149,11 +143,8 @@ class Parameters(BaseModel):
             "constant": ("max_vertical_diffusivity", "mixing_step"),
             "model": ("vertical_diffusivity",),
         }
-        for name in unused[self.vertical_mixing]:
-            if getattr(self, name) != type(self).model_fields[name].default:
-                raise ValueError(
-                    f"{name} has no effect while vertical_mixing is {self.vertical_mixing}"
-                )
+        mixing = self.vertical_mixing
+        self.refuse_unused(unused[mixing], f"while vertical_mixing is {mixing}")
         return self
 
     def time_step(self, cell_size: float) -> int:

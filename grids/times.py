@@ -1,6 +1,9 @@
 """Time inside licedrift is whole seconds since 1970, in UTC."""
 
 from datetime import UTC, datetime, timedelta
+from typing import Any, TypeVar
+
+Times = TypeVar("Times", bound=Any)  # one time, or an array of them
 
 HOUR = 3600
 DAY = 24 * HOUR
@@ -35,3 +38,13 @@ def format_duration(seconds: float) -> str:
         if seconds >= 2 * size:
             return f"{seconds / (HOUR if unit == 'h' else size):.3g} {unit}"
     return f"{seconds:.3g} s"
+
+
+def monday_of(seconds: Times) -> Times:
+    """When the ISO week of a time begins. 1970 began on a Thursday."""
+    return seconds - (seconds + 3 * DAY) % WEEK
+
+
+def format_week(seconds: float) -> str:
+    """The ISO week of a time, as 2016-W05."""
+    return f"{to_datetime(seconds):%G-W%V}"

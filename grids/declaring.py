@@ -1,0 +1,59 @@
+"""How a setting is declared: once, with its type, unit, range and meaning."""
+
+import difflib
+from collections.abc import Iterable, Mapping
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from grids.errors import InputError
+
+REQUIRED: Any = ...  # in place of a default
+FILE, FILES, FOLDER = "file", "files", "folder"  # in place of a unit
+
+
+def setting(default: Any, group: str, unit: str, meaning: str, **limits: Any) -> Any:
+    """Declare a setting. The command line's help and the reference page are made from these."""
+    extra: dict[str, Any] = {"group": group, "unit": unit}
+    return Field(default, description=meaning, json_schema_extra=extra, **limits)
+
+
+def nearest_name(name: str, names: Iterable[str]) -> str:
+    """The known name that an unknown one is most likely meant to be."""
+    names = list(names)
+    holding = [other for other in names if name.strip("-") in other]
+    close = difflib.get_close_matches(name, names, 1, 0.75)
+    return (close or difflib.get_close_matches(name, holding or names, 1, 0))[0]
+
+
+class Declared(BaseModel):
+    """A fixed set of settings."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @classmethod
+    def checked(cls, values: Mapping[str, Any]) -> Self:
+        """Settings from a user's values; the first fault among them is an InputError."""
+        for name in values:
+            if name not in cls.model_fields:
+                raise InputError(
+                    f"There is no setting {name}; the nearest is "
+                    f"{nearest_name(name, cls.model_fields)}."
+                )
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            faults = error.errors()
+        if missing := [str(fault["loc"][0]) for fault in faults if fault["type"] == "missing"]:
+            flags = ", ".join(f"--{name.replace('_', '-')}" for name in missing)
+            raise InputError(f"These are needed, but not given: {flags}.")
+        cause = faults[0]["msg"].removeprefix("Value error, ").replace("Input should", "it must")
+        if not faults[0]["loc"]:
+            raise InputError(f"{cause}.")
+        raise InputError(f"{faults[0]['loc'][0]} is {faults[0]['input']!r}, but {cause}.")
+
+    def refuse_unused(self, names: Iterable[str], reason: str) -> None:
+        """Refuse settings that were changed from their defaults where they can have no effect."""
+        for name in names:
+            if getattr(self, name) != type(self).model_fields[name].default:
+                raise InputError(f"{name} has no effect {reason}")

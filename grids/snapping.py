@@ -1,0 +1,104 @@
+"""Move a position that is dry in an ocean model to a sea cell on its own side of the land."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from rasterio.features import rasterize
+from rasterio.transform import Affine
+from scipy import ndimage
+from skimage.graph import MCP_Geometric
+
+from grids.coast import Box, cut
+from grids.grid import OceanGrid
+
+_POND = 12  # cells; larvae released into less enclosed water than this would only pile up
+_PIXEL = 40.0  # metres, of the raster on which a way by water is sought
+_MAX_PIXELS = 1500
+_SHORE = 150.0  # metres; a position this far into the real land still belongs to its shore
+_AGREEMENT = 0.7  # share of nearby cells in which coastline and mask must agree
+
+
+class Snap(NamedTuple):
+    """A sea cell, and the straight distance to its centre."""
+
+    i: int
+    j: int
+    metres: float
+
+
+class Snapper:
+    """Finds sea cells for dry positions, at most `limit` metres away if it can."""
+
+    def __init__(self, grid: OceanGrid, limit: float) -> None:
+        self.grid, self.limit = grid, limit
+        self.search_metres = 2 * limit + 2 * grid.cell_size
+
+    @cached_property
+    def open_sea(self) -> np.ndarray:
+        """The sea, less its ponds."""
+        labels, _ = ndimage.label(self.grid.sea)
+        sizes = np.bincount(labels.ravel())
+        kept = sizes >= min(_POND, sizes[1:].max())
+        kept[np.concatenate([labels[[0, -1]].ravel(), labels[:, [0, -1]].ravel()])] = True
+        return kept[labels] & self.grid.sea
+
+    def nearest(self, x: float, y: float) -> Snap:
+        """The nearest sea cell in a straight line, however far."""
+        j, i = self._sea_cells
+        metres = self._metres(x, y, i, j)
+        best = int(np.argmin(metres))
+        return Snap(int(i[best]), int(j[best]), float(metres[best]))
+
+    def nearest_by_water(self, x: float, y: float, land: np.ndarray) -> Snap | None:
+        """The sea cell that is nearest by way of the real water; None if none is near that way.
+
+        Where the real coastline says nothing of the model's (an idealised grid, or a position
+        well inland), the straight line decides.
+        """
+        reach = int(np.ceil(self.search_metres / self.grid.cell_size))
+        rows, columns = (
+            slice(max(round(centre) - reach, 0), min(round(centre) + reach + 1, size))
+            for centre, size in zip((y, x), self.grid.sea.shape, strict=True)
+        )
+        sea = self.open_sea[rows, columns]
+        fine = int(max(min(self.grid.cell_size / _PIXEL, _MAX_PIXELS / max(sea.shape)), 2))
+        water = self._real_water(land, rows, columns, fine)
+        mostly_water = water.reshape(len(sea), fine, -1, fine).mean(axis=(1, 3)) > 0.5
+        if water.all() or not water.any() or np.mean(mostly_water == sea) < _AGREEMENT:
+            return self.nearest(x, y)
+
+        pixel_rows, pixel_columns = np.nonzero(water)
+        pixel_x = columns.start - 0.5 + (pixel_columns + 0.5) / fine
+        pixel_y = rows.start - 0.5 + (pixel_rows + 0.5) / fine
+        away = self._metres(x, y, pixel_x, pixel_y)
+        start = np.argmin(away)
+        if away[start] > _SHORE + self.grid.cell_size / fine:
+            return self.nearest(x, y)
+        search = MCP_Geometric(np.where(water, 1 / fine, np.inf))
+        way = search.find_costs([(pixel_rows[start], pixel_columns[start])])[0][water]
+        i, j = np.round(pixel_x).astype(int), np.round(pixel_y).astype(int)
+        way = np.where(self.open_sea[j, i], way + np.hypot(pixel_x - i, pixel_y - j), np.inf)
+        if np.isinf(way[best := np.argmin(way)]):
+            return None
+        return Snap(int(i[best]), int(j[best]), float(self._metres(x, y, i[best], j[best])))
+
+    @cached_property
+    def _sea_cells(self) -> tuple[np.ndarray, ...]:
+        """The cells that can be nearest to a dry place: those with a dry neighbour."""
+        return np.nonzero(self.open_sea & ~ndimage.binary_erosion(self.open_sea))
+
+    def _metres(self, x: float, y: float, to_x: np.ndarray, to_y: np.ndarray) -> np.ndarray:
+        cell, geometry = (int(np.floor(y + 0.5)), int(np.floor(x + 0.5))), self.grid.geometry
+        return np.hypot((to_x - x) * geometry.width[cell], (to_y - y) * geometry.height[cell])
+
+    def _real_water(self, land: np.ndarray, rows: slice, columns: slice, fine: int) -> np.ndarray:
+        window = self.grid.lon[rows, columns], self.grid.lat[rows, columns]
+        shape = (window[0].shape[0] * fine, window[0].shape[1] * fine)
+        land = cut(land, Box.around(*window, self.grid.cell_size))
+        if not len(land):
+            return np.ones(shape, bool)
+        shapes = shapely.transform(land, self.grid.to_grid, interleaved=False)
+        pixels = Affine(1 / fine, 0, columns.start - 0.5, 0, 1 / fine, rows.start - 0.5)
+        return rasterize(shapes, shape, transform=pixels, dtype="uint8") == 0

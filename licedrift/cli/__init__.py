@@ -1,0 +1,70 @@
+"""The `licedrift` command: a thin shell over the functions that the package exports."""
+
+import logging
+import signal
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import licedrift
+from grids.errors import InputError, log
+from licedrift.cli.arguments import parse
+
+_USER_MISTAKE, _MACHINE_FAULT, _INTERRUPTED = 2, 1, 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Do what the arguments say, and return the exit code."""
+    try:
+        command, values, quiet = parse(sys.argv[1:] if arguments is None else arguments)
+        with _logging_to_terminal(quiet), _stopping_cleanly():
+            command.settings.checked(values)
+            result = getattr(licedrift, command.function)(**values)
+        return command.tell(result)
+    except InputError as error:
+        return _fail(str(error), _USER_MISTAKE)
+    except OSError as error:
+        return _fail(f"{error.strerror or error}: {error.filename or 'while writing'}.", _MACHINE_FAULT)
+    except MemoryError:
+        return _fail("Out of memory; use fewer particles, or a smaller area.", _MACHINE_FAULT)
+    except KeyboardInterrupt:
+        return _fail("Stopped before the end.", _INTERRUPTED)
+
+
+def _fail(message: str, code: int) -> int:
+    print(f"licedrift: {message}", file=sys.stderr)
+    return code
+
+
+class _Terminal(logging.Handler):
+    """Looks sys.stderr up each time, since a progress bar stands in for it while it shows."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "warning: " if record.levelno >= logging.WARNING else ""
+        print(prefix + record.getMessage(), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def _logging_to_terminal(quiet: bool) -> Iterator[None]:
+    handler, level = _Terminal(), log.level
+    log.addHandler(handler)
+    log.setLevel(logging.WARNING if quiet else logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+
+
+@contextmanager
+def _stopping_cleanly() -> Iterator[None]:
+    """A batch system's SIGTERM then unwinds like Ctrl-C, and leaves nothing half written."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, earlier)

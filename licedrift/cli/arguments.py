@@ -1,0 +1,133 @@
+"""From a command line, and any TOML file that it names, to a command and its settings."""
+
+import argparse
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from grids.declaring import nearest_name
+from grids.errors import InputError
+from licedrift._version import __version__
+from licedrift.cli.commands import COMMANDS, Command
+from licedrift.cli.describing import Setting, settings_of
+
+_WORDS_NOT_PATHS = ("osm", "model")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see `{self.prog} --help`.")
+
+
+def parse(arguments: Sequence[str]) -> tuple[Command, dict[str, Any], bool]:
+    """The command, the settings that were given, and whether to be quiet."""
+    command, rest = _find_command(list(arguments))
+    settings = {setting.name: setting for setting in settings_of(command.settings)}
+    parsed, unknown = _parser(command, settings).parse_known_args(rest)
+    if unknown and not unknown[0].startswith("-"):
+        raise InputError(f"'{unknown[0]}' belongs to no option; see `licedrift {command.name} --help`.")
+    if unknown:
+        flag = unknown[0].partition("=")[0]
+        nearest = nearest_name(flag, (setting.flag for setting in settings.values()))
+        raise InputError(f"There is no option {flag}; the nearest is {nearest}.")
+    given = vars(parsed)
+    quiet, case = given.pop("quiet", False), given.pop("case", None)
+    for assignment in given.pop("set", []):
+        name, equals, value = (part.strip() for part in assignment.partition("="))
+        name = name.replace("-", "_")
+        if not equals:
+            raise InputError(f"--set {assignment}: write it as key=value.")
+        if name in given:
+            raise InputError(f"{name} is given twice on the command line; keep one.")
+        given[name] = None if value.lower() == "none" else value
+    return command, (_read_case(Path(case), settings) if case else {}) | given, quiet
+
+
+def _find_command(arguments: list[str]) -> tuple[Command, list[str]]:
+    for command in COMMANDS:
+        if arguments[: len(words := command.name.split())] == words:
+            return command, arguments[len(words) :]
+    width = max(len(command.name) for command in COMMANDS) + 2
+    parser = _Parser(
+        "licedrift",
+        usage="licedrift COMMAND [options]",
+        description="Salmon-lice dispersal and farm connectivity.\n\ncommands:\n"
+        + "\n".join(f"  {command.name:<{width}}{command.summary}" for command in COMMANDS),
+        epilog="`licedrift COMMAND --help` lists a command's settings.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"licedrift {__version__}")
+    words = parser.parse_known_args(arguments or ["--help"])[1]
+    nearest = nearest_name(" ".join(words[:2]), (command.name for command in COMMANDS))
+    raise InputError(f"There is no command '{words[0]}'; the nearest is '{nearest}'.")
+
+
+def _parser(command: Command, settings: dict[str, Setting]) -> argparse.ArgumentParser:
+    needed = [
+        ("" if name == command.positional else f"{one.flag} ") + _placeholder(one)
+        for name, one in settings.items()
+        if one.field.is_required()
+    ]
+    parser = _Parser(
+        f"licedrift {command.name}",
+        usage=" ".join(["%(prog)s", *["[CASE.toml]"] * (not command.positional), *needed, "[options]"]),
+        description=command.summary[0].upper() + command.summary[1:] + ".",
+        argument_default=argparse.SUPPRESS,
+        allow_abbrev=False,
+    )
+    case = "a TOML file of settings; the command line overrides it"
+    if command.positional:
+        parser.add_argument("--case", metavar="CASE.toml", help=case)
+    else:
+        parser.add_argument("case", nargs="?", metavar="CASE.toml", help=case)
+    parser.add_argument("--set", action="append", metavar="KEY=VALUE", help="give any setting")
+    parser.add_argument("--quiet", action="store_true", help="show warnings, but no progress")
+    groups: dict[str, Any] = {}
+    for name, one in settings.items():
+        if one.group not in groups:
+            groups[one.group] = parser.add_argument_group(one.group.lower())
+        default = f" Default: {one.default}." if one.default else ""
+        options: dict[str, Any] = {"help": f"{one.field.description}{default}".replace("%", "%%")}
+        if name == command.positional:
+            options |= {"nargs": "*" if one.takes_many else "?", "metavar": _placeholder(one)}
+        elif one.field.annotation is bool:
+            options |= {"action": argparse.BooleanOptionalAction}
+        else:
+            options |= {"metavar": _placeholder(one).rstrip(".")}
+            options |= {"nargs": "+", "action": "extend"} if one.takes_many else {}
+        groups[one.group].add_argument(name if name == command.positional else one.flag, **options)
+    return parser
+
+
+def _placeholder(setting: Setting) -> str:
+    if setting.choices:
+        return "|".join(map(str, setting.choices))
+    if setting.is_path or setting.unit in ("time", "date", "ids"):
+        return setting.unit.upper().removesuffix("S") + "..." * setting.takes_many
+    return f"<{setting.unit}>" if setting.unit else "VALUE"
+
+
+def _read_case(path: Path, settings: dict[str, Setting]) -> dict[str, Any]:
+    """The settings in a TOML file. Its paths are taken from its own folder."""
+    try:
+        values = tomllib.loads(path.read_text("utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it ({error.strerror}).") from error
+    except ValueError as error:
+        raise InputError(f"{path} is not a TOML file of settings: {error}.") from error
+
+    def beside_file(value: Any) -> Any:
+        if isinstance(value, list):
+            return [beside_file(item) for item in value]
+        if not isinstance(value, str) or value in _WORDS_NOT_PATHS or "://" in value:
+            return value
+        return str(path.parent / Path(value).expanduser())
+
+    for name, value in values.items():
+        if name not in settings:
+            cure = f"the nearest is {nearest_name(name, settings)}"
+            if isinstance(value, dict):
+                cure = "settings stand at the top of the file, with no [section] above them"
+            raise InputError(f"{path.name}: there is no setting {name}; {cure}.")
+    return {name: beside_file(v) if settings[name].is_path else v for name, v in values.items()}

@@ -1,0 +1,74 @@
+"""Read a setting's declaration back, for the command line's help and the reference page."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from grids.declaring import FILE, FILES, FOLDER, Declared
+
+_FIRST_GROUPS = ["Input", "Output", "Machine"]
+_LIMITS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One declared setting."""
+
+    name: str
+    group: str
+    unit: str
+    field: FieldInfo
+
+    @property
+    def flag(self) -> str:
+        """Its name on the command line."""
+        return "--" + self.name.replace("_", "-")
+
+    @property
+    def is_path(self) -> bool:
+        """Whether it names files or a folder."""
+        return self.unit in (FILE, FILES, FOLDER)
+
+    @property
+    def takes_many(self) -> bool:
+        """Whether it takes several values."""
+        kinds = (self.field.annotation, *get_args(self.field.annotation))
+        return any(get_origin(kind) in (list, tuple) for kind in kinds)
+
+    @property
+    def choices(self) -> tuple[Any, ...]:
+        """The values that it is limited to, if it is."""
+        annotation = self.field.annotation
+        return get_args(annotation) if get_origin(annotation) is Literal else ()
+
+    @property
+    def default(self) -> str:
+        """Its default as text; empty if it has none."""
+        value = self.field.default
+        if self.field.is_required() or value in (None, ()):
+            return ""
+        if isinstance(value, tuple):
+            return " ".join(f"{part:g}" for part in value)
+        return f"{value:g}" if isinstance(value, float) else str(value).lower()
+
+    @property
+    def limits(self) -> str:
+        """What values it takes, in short."""
+        bounds = [
+            f"{sign} {getattr(limit, key):g}"
+            for key, sign in _LIMITS.items()
+            for limit in self.field.metadata
+            if hasattr(limit, key)
+        ]
+        return ", ".join(map(str, self.choices or bounds))
+
+
+def settings_of(declared: type[Declared]) -> list[Setting]:
+    """The settings in order of their groups, with the required ones first in each."""
+    found = []
+    for name, field in declared.model_fields.items():
+        extra: Any = field.json_schema_extra
+        found.append(Setting(name, extra["group"], extra["unit"], field))
+    groups = [*_FIRST_GROUPS, *(setting.group for setting in found)]
+    return sorted(found, key=lambda one: (groups.index(one.group), not one.field.is_required()))

@@ -1,0 +1,63 @@
+"""A run's folder, and the object that opens it."""
+
+import json
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from grids.errors import InputError
+from licedrift.outputs.netcdf import FORMAT_VERSION
+
+REPORT_FILES = ["report.html", "maps/????-W??.png", "maps/????-W??.tif"]
+RUN_FILES = ["run.json", "density.nc", "connectivity.nc", "connectivity.csv", "tracks.nc"]
+
+
+class Run:
+    """The results in a finished run's folder."""
+
+    def __init__(self, folder: str | PathLike[str]) -> None:
+        self.folder = Path(folder).expanduser()
+        file = self.folder / "run.json"
+        try:
+            self.summary: dict[str, Any] = json.loads(file.read_text("utf-8"))
+            version = self.summary["format_version"]
+        except (FileNotFoundError, NotADirectoryError):
+            raise InputError(f"{self.folder} holds no finished run: it has no run.json.") from None
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise InputError(f"{file} is damaged, or is not licedrift's ({error}).") from error
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{self.folder} has format version {version}, and this licedrift reads up to "
+                f"{FORMAT_VERSION}; upgrade licedrift."
+            )
+
+    def __repr__(self) -> str:
+        return f"Run({str(self.folder)!r})"
+
+    @property
+    def budget(self) -> dict[str, float]:
+        """Larvae: released = alive + died + expired + left_domain."""
+        return dict(self.summary["budget"])
+
+    def density(self) -> xr.Dataset:
+        """density.nc, opened lazily."""
+        return self._open("density.nc")
+
+    def connectivity(self) -> xr.Dataset:
+        """connectivity.nc, read into memory."""
+        with self._open("connectivity.nc") as dataset:
+            return dataset.load()
+
+    def tracks(self) -> xr.Dataset:
+        """tracks.nc, opened lazily."""
+        if not self.summary["settings"]["tracks"]:
+            raise InputError(f"{self.folder} has no tracks; run it with --tracks.")
+        return self._open("tracks.nc")
+
+    def _open(self, name: str) -> xr.Dataset:
+        try:
+            return xr.open_dataset(self.folder / name, engine="netcdf4", decode_timedelta=False)
+        except OSError as error:
+            raise InputError(f"{self.folder / name}: cannot read it ({error.strerror}).") from error

@@ -1,0 +1,57 @@
+"""The kinds of value that settings take, beyond numbers and words."""
+
+import os
+from datetime import UTC, date, datetime
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, PlainSerializer
+
+
+def _to_time(value: Any) -> datetime:
+    try:
+        moment = datetime.fromisoformat(value.isoformat() if isinstance(value, date) else str(value))
+    except ValueError:
+        raise ValueError("it must be a time such as 2016-02-02 or 2016-02-02T12:00") from None
+    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def _to_names(value: Any) -> Any:
+    names = value if isinstance(value, list | tuple | set) else [value]
+    return [part.strip() for name in names for part in str(name).split(",") if part.strip()]
+
+
+def _to_sources(value: Any) -> list[Any]:
+    single = isinstance(value, str | os.PathLike) or not hasattr(value, "__iter__")
+    sources = [_to_source(item) for item in ([value] if single or hasattr(value, "dims") else value)]
+    if not sources:
+        raise ValueError("it must name at least one file")
+    return sources
+
+
+def _to_source(value: Any) -> Any:
+    """A path as text, or a pandas or xarray object as it is."""
+    if isinstance(value, str | os.PathLike):
+        return os.fspath(value)
+    if not hasattr(value, "attrs"):
+        raise ValueError("it must be the path of a file")
+    return value
+
+
+def describe_source(value: Any) -> str:
+    """A source for the record: a path that holds from any folder, or the kind of object."""
+    if not isinstance(value, str):
+        return f"({type(value).__name__})"
+    return value if "://" in value else str(Path(value).expanduser().absolute())
+
+
+Time = Annotated[datetime, BeforeValidator(_to_time)]
+Names = Annotated[tuple[str, ...], BeforeValidator(_to_names)]
+Text = Annotated[str, BeforeValidator(lambda v: os.fspath(v) if isinstance(v, os.PathLike) else v)]
+Place = Annotated[Path, AfterValidator(Path.expanduser)]
+Source = Annotated[Any, BeforeValidator(_to_source), PlainSerializer(describe_source)]
+Sources = Annotated[
+    list[Any],
+    BeforeValidator(_to_sources),
+    PlainSerializer(lambda sources: [describe_source(source) for source in sources]),
+]

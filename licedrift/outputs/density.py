@@ -1,0 +1,55 @@
+"""density.nc: daily means of larvae per square metre, written a day at a time."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from grids.files import NETCDF_LOCK
+from grids.grid import OceanGrid
+from grids.times import HOUR
+from licedrift.outputs.netcdf import ON_GRID, PACKED, TIME, add, add_grid, create
+
+
+class DensityFile:
+    """An open density.nc."""
+
+    def __init__(
+        self, path: Path, grid: OceanGrid, depth: float, weighted: bool, attributes: Mapping[str, Any]
+    ) -> None:
+        with NETCDF_LOCK:
+            self._file = file = create(path, "Density of salmon-lice larvae", attributes)
+            file.createDimension("time", None)
+            file.createDimension("bound", 2)
+            add_grid(file, grid)
+            time = {"standard_name": "time", "long_name": "start of the day, or of its part in the run"}
+            add(file, "time", "f8", ("time",), TIME | time | {"axis": "T", "bounds": "time_bounds"})
+            add(file, "time_bounds", "f8", ("time", "bound"), {})
+            add(file, "hours", "i4", ("time",), {"long_name": "hourly fields in the mean", "units": "1"})
+            copepodids = "copepodids" + ", weighted by infectivity," * weighted
+            for stage, larvae in (("nauplius", "nauplii"), ("copepodid", copepodids)):
+                about = {
+                    "long_name": f"{larvae} in the upper {depth:g} m",
+                    "units": "m-2",
+                    "cell_methods": "time: mean (interval: 1 hour)",
+                    "cell_measures": "area: cell_area",
+                }
+                add(
+                    file, f"{stage}_density", "f4", ("time", "y", "x"), about | ON_GRID,
+                    fill_value=np.nan, chunksizes=(1, *np.minimum(grid.sea.shape, 512)), **PACKED,
+                )  # fmt: skip
+                file[f"{stage}_density"].set_var_chunk_cache(size=1 << 20)
+
+    def add_day(self, start: int, end: int, nauplii: np.ndarray, copepodids: np.ndarray) -> None:
+        """Append the means between two times."""
+        with NETCDF_LOCK:
+            file, day = self._file, len(self._file.dimensions["time"])
+            file["time"][day], file["time_bounds"][day] = start, [start, end]
+            file["hours"][day] = (end - start) // HOUR
+            file["nauplius_density"][day], file["copepodid_density"][day] = nauplii, copepodids
+
+    def close(self) -> None:
+        """Finish the file."""
+        with NETCDF_LOCK:
+            self._file.close()

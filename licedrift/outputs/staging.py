@@ -1,0 +1,54 @@
+"""Let results appear whole or not at all, and never over earlier ones unasked."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from grids.errors import InputError
+
+
+def refuse_existing(folder: Path, patterns: Sequence[str], overwrite: bool) -> None:
+    """Stop if a folder holds any of a command's results, unless they are to be replaced."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file; the results need a folder.")
+    if (earlier := _matching(folder, patterns)) and not overwrite:
+        raise InputError(
+            f"{earlier[0]} is there already; choose another place for the results, or replace "
+            "the earlier ones with --overwrite."
+        )
+
+
+@contextmanager
+def staged_folder(folder: Path, patterns: Sequence[str], overwrite: bool) -> Iterator[Path]:
+    """A hidden folder to write in, whose files move to `folder` if all goes well.
+
+    `patterns` name every file that the command can write there, and no other file is touched.
+    The first marks a finished set: it is removed first, and put in place last.
+    """
+    refuse_existing(folder, patterns, overwrite)
+    made = [parent for parent in (folder, *folder.parents) if not parent.exists()]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        stage = Path(tempfile.mkdtemp(prefix=".partial-", dir=folder))
+    except OSError as error:
+        raise InputError(f"Cannot write in {folder} ({error.strerror}).") from error
+    try:
+        yield stage
+        refuse_existing(folder, patterns, overwrite)
+        for file in _matching(folder, patterns):
+            file.unlink()
+        for file in reversed(_matching(stage, patterns)):
+            target = folder / file.relative_to(stage)
+            target.parent.mkdir(exist_ok=True)
+            file.replace(target)
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
+        for parent in made:
+            with suppress(OSError):  # it is not empty
+                parent.rmdir()
+
+
+def _matching(folder: Path, patterns: Sequence[str]) -> list[Path]:
+    return [file for pattern in patterns for file in sorted(folder.glob(pattern))]

@@ -1,0 +1,143 @@
+"""From a farm table to the rates at which its sites release larvae in a run."""
+
+import numpy as np
+import pandas as pd
+
+from dispersal.release import rates_from_reports, rates_from_steps
+from grids.errors import InputError, counted, listing, log
+from grids.times import WEEK, format_period, format_time, format_week, monday_of
+from licedrift.settings import RunSettings
+from licedrift.tables.farms import Farms
+
+_LONG_GAP = 5 * WEEK
+
+
+def releasing_sites(farms: Farms, settings: RunSettings) -> pd.Index:
+    """The sites that release larvae in the run, whatever their number of fish."""
+    rows = farms.rows
+    if farms.ready_rates:
+        _check_rates_cover(farms, settings)
+    else:
+        _check_reports_cover(farms, settings)
+        rows = rows.assign(females=rows["adult_females"])
+    rates = _in_period(_rates(farms, rows, settings), settings)
+    return pd.Index(rates["site"][rates.filter(regex="nauplii|females").any(axis=1)].unique())
+
+
+def release_rates(
+    farms: Farms, sites: pd.Index, settings: RunSettings
+) -> tuple[pd.DataFrame, list[str]]:
+    """The rates of some sites (see dispersal.release), and notes on what was assumed."""
+    rows = farms.rows[farms.rows["site"].isin(sites)]
+    if farms.ready_rates:
+        settings.refuse_unused(
+            ["fish_weight", "report_hold", "hatching_factor", "hatching_offset", "hatching_depth"],
+            f"on the ready rates of {farms.name}.",
+        )
+        if (deep := rows["depth"] >= settings.max_depth).any():
+            raise InputError(
+                f"{farms.name}, row {deep.idxmax()}: the depth {rows['depth'][deep].iloc[0]:g} m "
+                f"is not above max_depth ({settings.max_depth:g} m)."
+            )
+        if len(rows) and rows["depth"].notna().all():
+            settings.refuse_unused(["release_depth"], f"since {farms.name} gives every depth.")
+        return _rates(farms, rows, settings), []
+    releasing = sites.intersection(releasing_sites(farms, settings))
+    fish, notes = _fish(farms, rows, releasing, settings)
+    rates = _rates(farms, rows.assign(females=fish * rows["adult_females"]), settings)
+    current = _in_period(rates, settings)
+    _warn_of_missing_counts(farms.name, rows, current, settings)
+    modelled = current["site"][current.filter(like="females").any(axis=1)].nunique()
+    if modelled:
+        used = f"the ocean model's at {settings.hatching_depth:g} m"
+        if settings.temperature is not None:
+            used = f"the given {settings.temperature:g} °C"
+        notes.append(f"Where reports lack a temperature ({counted(modelled, 'site')}), hatching uses {used}.")
+    return rates, notes
+
+
+def _rates(farms: Farms, rows: pd.DataFrame, settings: RunSettings) -> pd.DataFrame:
+    if farms.ready_rates:
+        return rates_from_steps(rows)
+    return rates_from_reports(rows, settings, settings.report_hold * WEEK)
+
+
+def _in_period(rates: pd.DataFrame, settings: RunSettings) -> pd.DataFrame:
+    start, end = settings.period
+    return rates[(rates["start"] < end) & (rates["end"] > start)]
+
+
+def _check_rates_cover(farms: Farms, settings: RunSettings) -> None:
+    if (first := farms.rows["time"].min()) >= settings.period[1]:
+        raise InputError(
+            f"The rates in {farms.name} begin at {format_time(first)}, but the run is "
+            f"{format_period(*settings.period)}; add earlier rows, or change start and end."
+        )
+
+
+def _check_reports_cover(farms: Farms, settings: RunSettings) -> None:
+    start, end = settings.period
+    first, last = farms.rows["monday"].min(), farms.rows["monday"].max()
+    hold = settings.report_hold * WEEK
+    if start < first - hold or end > last + WEEK + hold:
+        raise InputError(
+            f"The reports in {farms.name} cover the weeks {format_week(first)} to "
+            f"{format_week(last)}, but the run is {format_period(start, end)}; add reports, or "
+            "raise report_hold to let the nearest counts stand in."
+        )
+
+
+def _fish(
+    farms: Farms, rows: pd.DataFrame, releasing: pd.Index, settings: RunSettings
+) -> tuple[pd.Series, list[str]]:
+    """Fish at each report: as given, else as in the site's nearest report, else by capacity."""
+    rows = rows.sort_values("monday")
+    fish = rows["fish"].mask(rows["fallow"]).groupby(rows["site"]).ffill()
+    fish = fish.groupby(rows["site"]).bfill()
+    by_capacity = farms.sites["capacity_t"].replace(0, np.nan) * 1000 / settings.fish_weight
+    typical = fish.groupby(rows["site"]).median().reindex(by_capacity.index)
+    estimated = releasing[typical[releasing].isna()]
+    unknown = estimated[by_capacity[estimated].isna()]
+    median = typical.fillna(by_capacity).median()
+    if len(unknown) and np.isnan(median):
+        raise InputError(
+            f"{farms.name} does not say how many fish the sites hold; add a column fish, or a "
+            "table of sites with the column capacity_t."
+        )
+    if len(unknown):
+        log.warning(
+            f"Neither fish nor capacity is given for {counted(len(unknown), 'site')} "
+            f"({listing(unknown)}); the median of the others, {median:,.0f} fish, is used."
+        )
+    notes = []
+    if from_capacity := len(estimated) - len(unknown):
+        notes.append(
+            f"The fish at {counted(from_capacity, 'site')} are estimated as licensed capacity / "
+            f"{settings.fish_weight:g} kg; release is in proportion to that estimate."
+        )
+    return fish.fillna(rows["site"].map(by_capacity)).fillna(np.nan_to_num(median)), notes
+
+
+def _warn_of_missing_counts(
+    name: str, rows: pd.DataFrame, rates: pd.DataFrame, settings: RunSettings
+) -> None:
+    start, end = settings.period
+    mondays = np.arange(monday_of(start), end, WEEK)
+    if absent := [format_week(monday) for monday in np.setdiff1d(mondays, rows["monday"])]:
+        log.warning(f"{name} has no reports for {listing(absent)}; the nearest counts stand in.")
+    stocked = rows[~rows["fallow"] & rows["monday"].isin(mondays)].reset_index(drop=True)
+    pairs = stocked[["site", "monday"]].reset_index().merge(rates, on="site")
+    covered = pairs["index"][(pairs["start"] < pairs["monday"] + WEEK) & (pairs["end"] > pairs["monday"])]
+    if len(silent := stocked["site"].drop(covered.unique()).unique()):
+        log.warning(
+            f"{name}: {counted(len(silent), 'site')} held fish but counted no lice within "
+            f"{settings.report_hold:g} weeks ({listing(silent)}). They release nothing then, so "
+            "the results are too low near them; raise report_hold to use older counts."
+        )
+    changing = rates["end"] - rates["start"] > max(_LONG_GAP, (settings.report_hold + 1) * WEEK)
+    if len(sparse := rates["site"][changing].unique()):
+        log.warning(
+            f"{name}: the counts at {counted(len(sparse), 'site')} are over {_LONG_GAP // WEEK} "
+            f"weeks apart ({listing(sparse)}), and are joined by a straight line; mark the weeks "
+            "between as fallow if they were."
+        )

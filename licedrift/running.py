@@ -1,0 +1,168 @@
+"""The main job: from ocean files and a farm table to a folder of results."""
+
+import hashlib
+import json
+import time
+from contextlib import ExitStack, closing
+from datetime import date
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from connectivity.matrix import connectivity_matrix
+from dispersal import sums
+from dispersal.tracker import Tracker
+from grids.errors import counted, log
+from grids.ocean import Ocean
+from grids.times import DAY, HOUR, format_time
+from licedrift._version import __version__
+from licedrift.folder import REPORT_FILES, RUN_FILES, Run
+from licedrift.kinds import describe_source
+from licedrift.messages import collected_warnings, progress
+from licedrift.outputs.density import DensityFile
+from licedrift.outputs.matrix import write_connectivity
+from licedrift.outputs.netcdf import FORMAT_VERSION, provenance
+from licedrift.outputs.staging import refuse_existing, staged_folder
+from licedrift.outputs.tracks import TracksFile
+from licedrift.placement import place_sites
+from licedrift.releases import release_rates, releasing_sites
+from licedrift.settings import RunSettings
+from licedrift.tables.farms import read_farms
+from licedrift.tables.table import Source
+
+
+def run(
+    *,
+    ocean: Any,
+    farms: Source,
+    start: str | date,
+    end: str | date,
+    out: str | PathLike[str],
+    sites: Source | None = None,
+    **settings: Any,
+) -> Run:
+    """Track the larvae of some farms, and write density, connectivity and a report to `out`.
+
+    `ocean` is a path or a pattern, or a list of them. `farms` and `sites` are paths or
+    DataFrames. Any other setting is a keyword. A fault in the input raises InputError.
+    """
+    given = {"ocean": ocean, "farms": farms, "sites": sites, "start": start, "end": end, "out": out}
+    chosen = RunSettings.checked(given | settings)
+    refuse_existing(chosen.out, RUN_FILES + REPORT_FILES, chosen.overwrite)
+    with collected_warnings() as warnings:
+        _run(chosen, warnings)
+    if chosen.report:
+        from licedrift.reporting.page import report
+
+        report(chosen.out)
+    return Run(chosen.out)
+
+
+def _run(settings: RunSettings, warnings: list[str]) -> None:
+    clock = [time.perf_counter()]
+    with ExitStack() as stack:
+        ocean = stack.enter_context(Ocean(settings.ocean, settings.vertical_transform))
+        farms = read_farms(settings.farms, settings.sites, sum(settings.period) // 2)
+        releasing = releasing_sites(farms, settings)
+        placed = place_sites(farms.sites, releasing, ocean.grid, settings)
+        sites = placed.sites
+        rates, notes = release_rates(farms, sites.index, settings)
+        tracker = Tracker(ocean, sites, rates, settings, settings.period, settings.thread_count)
+        stack.callback(tracker.close)
+        sources = len(sites.index.intersection(releasing))
+        if not sources:
+            log.warning("No site releases any larvae in this period, so every result is empty.")
+        record = {
+            "settings": settings.model_dump(mode="json") | {"dt": tracker.dt},
+            "inputs": _describe_inputs(settings, ocean),
+        }
+        attributes = provenance(**record)
+        files = RUN_FILES + REPORT_FILES
+        stage = stack.enter_context(staged_folder(settings.out, files, settings.overwrite))
+        log.info(
+            f"Tracking larvae from {sources:,} of {counted(len(sites), 'site')} for "
+            f"{(tracker.end - tracker.start) / DAY:.3g} days, in steps of {tracker.dt} s."
+        )
+        clock.append(time.perf_counter())
+        _track(tracker, stage, settings, attributes)
+        clock.append(time.perf_counter())
+
+        budget = tracker.budget()
+        links = sums.totals(tracker.tallies.links)
+        matrix = connectivity_matrix(sites.index, budget, links, tracker.tallies.encounters)
+        lon, lat = ocean.grid.to_lonlat(sites["x"], sites["y"])
+        write_connectivity(stage, matrix, sites.assign(lon=lon, lat=lat), attributes)
+        clock.append(time.perf_counter())
+        summary = {
+            "format_version": FORMAT_VERSION,
+            "version": __version__,
+            **record,
+            "sites": {"used": len(sites), "releasing": sources},
+            "moved": placed.moved,
+            "dropped": placed.dropped,
+            "notes": notes,
+            "warnings": warnings,
+            "particles": {
+                "released": tracker.particles.released,
+                "steps": tracker.particle_steps,
+                "oldest_degree_days": float(tracker.living()[0]["degree_days"].max(initial=0)),
+            },
+            "budget": budget.sum().to_dict(),
+            "timings": _timings(clock),
+        }
+        text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
+        (stage / "run.json").write_text(text + "\n", "utf-8")
+
+
+def _track(tracker: Tracker, folder: Path, settings: RunSettings, attributes: dict[str, Any]) -> None:
+    with ExitStack() as stack:
+        density = DensityFile(
+            folder / "density.nc", tracker.grid, settings.density_depth, settings.infectivity, attributes
+        )
+        stack.callback(density.close)
+        tracks = None
+        if settings.tracks:
+            tracks = stack.enter_context(closing(TracksFile(folder / "tracks.nc", tracker, attributes)))
+        advance = stack.enter_context(progress("Tracking", (tracker.end - tracker.start) // HOUR))
+        day_start = tracker.start
+        while tracker.time < tracker.end:
+            tracker.release()
+            if tracks:
+                tracks.add_hour()
+            tracker.advance_hour()
+            # The field at midnight closes the day before.
+            now = tracker.time
+            if now == tracker.end or (now + HOUR - 1) // DAY > (now - 1) // DAY:
+                density.add_day(day_start, now, *tracker.take_density((now - day_start) // HOUR))
+                day_start = now
+            advance(format_time(now))
+        if tracks:
+            tracks.add_hour()
+
+
+def _describe_inputs(settings: RunSettings, ocean: Ocean) -> dict[str, Any]:
+    def table(source: Source) -> dict[str, str]:
+        if isinstance(source, pd.DataFrame):
+            data = source.to_csv().encode()
+        else:
+            data = Path(source).expanduser().read_bytes()
+        return {"path": describe_source(source), "sha256": hashlib.sha256(data).hexdigest()}
+
+    return {
+        "ocean": [
+            {"path": describe_source(str(file.path)), "bytes": file.path.stat().st_size}
+            for file in ocean.files
+        ],
+        "ocean_title": ocean.title,
+        "farms": table(settings.farms),
+        "sites": None if settings.sites is None else table(settings.sites),
+    }
+
+
+def _timings(clock: list[float]) -> dict[str, float]:
+    """Seconds."""
+    parts = zip(("preparing", "tracking", "writing"), clock, clock[1:], strict=False)
+    seconds = {name: end - start for name, start, end in parts} | {"total": clock[-1] - clock[0]}
+    return {name: round(value, 3) for name, value in seconds.items()}

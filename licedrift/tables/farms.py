@@ -1,0 +1,80 @@
+"""The farm table of a run: lice reports or ready rates, joined with the table of sites."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from grids.errors import InputError, counted, listing, log
+from grids.grid import WGS84
+from licedrift.tables.reports import read_reports, without_repeats
+from licedrift.tables.sites import one_row_each, read_sites, site_rows
+from licedrift.tables.table import Source, Table
+
+_DISAGREEMENT = 1000.0  # metres between the two tables' positions that is worth a warning
+
+
+@dataclass(frozen=True)
+class Farms:
+    """Sites as read_sites gives them, though some may lack a position, and what they report."""
+
+    name: str
+    sites: pd.DataFrame
+    rows: pd.DataFrame  # as from read_reports; or site, time, nauplii_per_day and depth
+
+    @property
+    def ready_rates(self) -> bool:
+        """Whether the rows are rates of release, and not lice reports."""
+        return "nauplii_per_day" in self.rows
+
+
+def read_farms(farms: Source, sites: Source | None, near_time: int) -> Farms:
+    """Read both tables. A site whose reports move it lies where it did nearest to a time."""
+    table = Table(farms, "farm")
+    described = site_rows(table)
+    if "nauplii_per_day" in table:
+        rows, own = _read_rates(table), one_row_each(table, described)
+    elif "adult_females" in table:
+        rows = read_reports(table)
+        nearest_first = (rows["monday"] - near_time).abs().sort_values(kind="stable").index
+        own = one_row_each(table, described.loc[nearest_first], may_move=True)
+    else:
+        raise InputError(
+            f"{table.name} has neither lice counts (a column adult_females or Voksne hunnlus) "
+            "nor ready rates (a column nauplii_per_day)."
+        )
+    if sites is None and own["lon"].isna().all():
+        raise InputError(f"{table.name} has no positions (lon and lat); add a table of sites.")
+    return Farms(table.name, own if sites is None else _joined(own, read_sites(sites)), rows)
+
+
+def _read_rates(table: Table) -> pd.DataFrame:
+    if "adult_females" in table:
+        raise InputError(f"{table.name} has both lice counts and nauplii_per_day; keep one.")
+    rates = pd.DataFrame(
+        {
+            "site": table.ids("site"),
+            "time": table.times("date"),
+            "nauplii_per_day": table.numbers("nauplii_per_day", 0, 1e14, needed=True),
+            "depth": table.numbers("depth", 0, 1000),
+        }
+    )
+    return without_repeats(table, rates, "time", "rate")
+
+
+def _joined(own: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFrame:
+    """The site table has the last word, and the farm table fills its gaps."""
+    both = own.index.intersection(listed.index)
+    if both.empty:
+        raise InputError(
+            f"The farm table's sites ({listing(own.index, 3)}) and the site table's "
+            f"({listing(listed.index, 3)}) have no id in common; check that they belong together."
+        )
+    positions = (frame.loc[both, key].to_numpy() for frame in (own, listed) for key in ("lon", "lat"))
+    if len(apart := both[WGS84.inv(*positions)[2] > _DISAGREEMENT]):
+        log.warning(
+            f"The two tables put {counted(len(apart), 'site')} over {_DISAGREEMENT / 1000:g} km "
+            f"apart ({listing(apart)}); the site table's position is used."
+        )
+    joined = listed.assign(name=listed["name"].replace("", np.nan)).combine_first(own)
+    return joined.assign(name=joined["name"].fillna("")).sort_index()

@@ -1,0 +1,45 @@
+"""The names that columns go by in the tables that users bring."""
+
+import re
+import unicodedata
+
+# Our name for each column, and its other names. Case, spaces and punctuation do not count.
+_OTHER_NAMES = {
+    "site": "Lokalitetsnummer, localityNo, LOK_NR, SITE_NO, Marine Scotland Site ID, site_id",
+    "name": "Lokalitetsnavn, localityName, LOK_NAVN, site_name",
+    "lon": "longitude, lengdegrad, Ø_GEOWGS84",
+    "lat": "latitude, breddegrad, N_GEOWGS84",
+    "capacity_t": "",
+    "year": "År, aar",
+    "week": "Uke, WEEK_NO",
+    "date": "dato, time, WEEK_BEGINNING",
+    "fish": "",
+    "adult_females": "Voksne hunnlus, avgAdultFemaleLiceRounded, avgAdultFemaleLice, "
+    "WEEKLY_AVERAGE_AF",
+    "mobile": "Lus i bevegelige stadier, avgMobileLiceRounded, avgMobileLice",
+    "stationary": "Fastsittende lus, avgStationaryLiceRounded, avgStationaryLice",
+    "fallow": "Trolig uten fisk, Brakklagt, fallowString, isFallow",
+    "counted": "Har telt lakselus, hasReportedLiceString, hasReportedLice",
+    "temperature": "Sjøtemperatur, seaTemperatureRounded, seaTemperature",
+    "nauplii_per_day": "",
+    "depth": "",
+}
+
+
+def plain(header: str) -> str:
+    """A header without case, accents, spaces or punctuation."""
+    letters = unicodedata.normalize("NFKD", header.casefold().replace("ø", "o"))
+    return re.sub(r"[\W_]", "", letters)
+
+
+def spellings(column: str) -> list[str]:
+    """Every name of a column, ours first."""
+    return [column, *filter(None, _OTHER_NAMES[column].split(", "))]
+
+
+COLUMNS = {plain(name): column for column in _OTHER_NAMES for name in spellings(column)}
+
+
+def known_columns(cells: list[str]) -> int:
+    """How many different columns a row names, were it the header."""
+    return len({COLUMNS.get(plain(cell)) for cell in cells if len(cell) < 80} - {None})

@@ -1,0 +1,86 @@
+"""Tables of weekly lice reports."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from grids.errors import InputError, counted, log
+from grids.times import DAY, format_week, monday_of
+from licedrift.tables.table import Table
+
+_SEA_TEMPERATURES = (-2.0, 30.0)
+_STAGES = ("adult_females", "mobile", "stationary")
+
+
+def read_reports(table: Table) -> pd.DataFrame:
+    """One row per site and ISO week, under its row number in the table.
+
+    The columns are site, monday (seconds since 1970), fallow, fish, temperature, and lice per
+    fish: adult_females, mobile and stationary, which are NaN in a week with no count.
+    """
+    table.require("site", "adult_females")
+    lice = {stage: table.numbers(stage, 0, 1000) for stage in _STAGES}
+    uncounted, fish = table.flags("counted") == 0, table.numbers("fish", 0, 1e9)
+    reports = pd.DataFrame(
+        {
+            "site": table.ids("site"),
+            "monday": read_mondays(table),
+            "fallow": (table.flags("fallow") == 1) | (fish == 0),
+            "fish": fish,
+            "temperature": _temperatures(table),
+        }
+        # Some exports write 0 where nobody counted.
+        | {stage: counts.mask(uncounted & (counts == 0)) for stage, counts in lice.items()}
+    )
+    return without_repeats(table, reports, "monday", "report")
+
+
+def read_mondays(table: Table) -> pd.Series:
+    """When each row's ISO week begins, from a date or from a year and a week."""
+    if "date" in table:
+        # Noon keeps a local midnight, written with its offset, in its own day.
+        times = table.times("date")
+        zoned = table.text("date").str.contains(r"00:00(?::00)?\s*\+\d\d", regex=True)
+        return monday_of(times + zoned * (DAY // 2))
+    if "week" not in table and "year" not in table:
+        raise InputError(f"{table.name} needs the column date, or year and week (År and Uke).")
+    weeks = 100 * table.whole_numbers("year", 1900, 2200) + table.whole_numbers("week", 1, 53)
+    mondays = {}
+    for key in weeks.unique().tolist():
+        try:
+            mondays[key] = (date.fromisocalendar(key // 100, key % 100, 1) - date(1970, 1, 1)).days
+        except ValueError:
+            table.refuse(weeks == key, "week", f"does not exist: {key // 100} has 52 ISO weeks")
+    return weeks.map(mondays) * DAY
+
+
+def without_repeats(table: Table, rows: pd.DataFrame, time: str, what: str) -> pd.DataFrame:
+    """Drop rows that repeat another, and refuse two that differ for one site and time."""
+    different = rows.drop_duplicates()
+    if (clashes := different.duplicated(["site", time])).any():
+        row = clashes.idxmax()
+        site, when = different["site"][row], different[time][row]
+        first = ((different["site"] == site) & (different[time] == when)).idxmax()
+        named = f"week {format_week(when)}" if time == "monday" else "that time"
+        raise InputError(
+            f"{table.where(row)}: site {site} already has a different {what} for {named}, in "
+            f"row {first}; keep one of them."
+        )
+    if repeats := len(rows) - len(different):
+        log.warning(f"{table.name}: {counted(repeats, 'row')} that repeat another count once.")
+    return different
+
+
+def _temperatures(table: Table) -> pd.Series:
+    values = table.numbers("temperature", -1000, 1000)
+    # Exactly 0 is what many farms enter for "not measured".
+    impossible = values.notna() & (~values.between(*_SEA_TEMPERATURES) | (values == 0))
+    if impossible.any():
+        row = impossible.idxmax()
+        log.warning(
+            f"{table.name}: {counted(int(impossible.sum()), 'temperature')} of exactly 0, or "
+            f"outside {_SEA_TEMPERATURES[0]:g} to {_SEA_TEMPERATURES[1]:g} °C, are replaced as if "
+            f"missing (the first is {values[row]:g}, in row {row})."
+        )
+    return values.mask(impossible, np.nan)

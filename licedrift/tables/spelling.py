@@ -1,0 +1,147 @@
+"""Numbers and dates as people and spreadsheets write them.
+
+Each reader takes all the different cells of a column, because one cell often settles how to
+read another: 0,5 shows that the comma in 1,234 is a decimal one.
+"""
+
+import re
+from collections.abc import Iterable
+from datetime import datetime
+
+from dateutil import parser
+
+from grids.times import to_seconds
+
+
+class SpellingError(ValueError):
+    """A cell that cannot be read, and why."""
+
+    def __init__(self, cell: str, reason: str) -> None:
+        super().__init__(reason)
+        self.cell = cell
+
+
+_SPACED = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_NUMBERS = {
+    point: re.compile(
+        rf"[+-]?((\d+|[1-9]\d{{0,2}}([{group}]\d{{3}})+)([{point}]\d*)?|[{point}]\d+)([eE][+-]?\d+)?"
+    )
+    for point, group in (".,", ",.")
+}
+
+
+def _tidy(cell: str) -> str:
+    return _SPACED.sub("", cell).replace("\N{MINUS SIGN}", "-")
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The decimal marks that some cells prove."""
+    marks = set()
+    for cell in map(_tidy, cells):
+        fits = [point for point, pattern in _NUMBERS.items() if pattern.fullmatch(cell)]
+        if len(fits) == 1:
+            marks.add(fits[0])
+    return marks
+
+
+def read_numbers(cells: list[str], table_marks: set[str], small: bool) -> list[float]:
+    """Numbers. In a column of `small` ones, such as degrees, no mark can be a thousands mark."""
+    marks = decimal_marks(cells) or table_marks
+    numbers = []
+    for cell in cells:
+        text = _tidy(cell)
+        fits = [point for point, pattern in _NUMBERS.items() if pattern.fullmatch(text)]
+        if not fits:
+            raise SpellingError(cell, "is not a number")
+        if _EITHER.fullmatch(text):
+            if not small and len(marks) != 1 and (marks or "," in text):
+                whole = re.sub("[.,]", "", text)
+                raise SpellingError(
+                    cell, f"can mean {whole} or about {whole[:-3]}; write it without that mark"
+                )
+            fits = [text[-4]] if small or not marks else list(marks)
+        group = "," if fits[0] == "." else "."
+        numbers.append(float(text.replace(group, "").replace(",", ".")))
+    return numbers
+
+
+_DAY_AND_MONTH = re.compile(r"(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d{2})(?!\d)(.*)")
+_YEAR_FIRST = re.compile(r"(\d{4})([./-])(\d{1,2})\2(\d{1,2})(?!\d)(.*)")
+_NORWEGIAN_MONTHS = {
+    "januar": "jan", "februar": "feb", "mars": "mar", "mai": "may", "juni": "jun", "juli": "jul",
+    "okt": "oct", "oktober": "oct", "des": "dec", "desember": "dec",
+}  # fmt: skip
+
+
+def read_times(cells: list[str]) -> list[float]:
+    """Seconds since 1970. Times are UTC unless they carry an offset."""
+    day_first = _day_comes_first(cells)
+    times = []
+    for cell in cells:
+        try:
+            times.append(float(to_seconds(_read_time(cell, day_first))))
+        except (ValueError, OverflowError) as error:
+            raise SpellingError(cell, "is not a date; write dates as 2021-04-03") from error
+    return times
+
+
+def _day_comes_first(cells: list[str]) -> bool:
+    """Dots mean day.month.year everywhere. With other marks, a number above 12 must settle it."""
+    found = [match for cell in cells if (match := _DAY_AND_MONTH.fullmatch(cell))]
+    open_cases = [match for match in found if match[2] != "."]
+    day_first = [match for match in open_cases if int(match[1]) > 12]
+    month_first = [match for match in open_cases if int(match[3]) > 12]
+    if day_first and month_first:
+        raise SpellingError(
+            month_first[0][0], f"has the month first, but {day_first[0][0]} has the day first"
+        )
+    unsettled = [match for match in open_cases if int(match[1]) != int(match[3])]
+    if unsettled and not (day_first or month_first):
+        raise SpellingError(
+            unsettled[0][0],
+            "can have the day or the month first, and no other date settles it; write dates "
+            "as 2021-04-03",
+        )
+    return not month_first
+
+
+def _read_time(cell: str, day_first: bool) -> datetime:
+    if match := _YEAR_FIRST.fullmatch(cell):
+        year, month, day, rest = int(match[1]), int(match[3]), int(match[4]), match[5]
+    elif match := _DAY_AND_MONTH.fullmatch(cell):
+        day, month, year, rest = int(match[1]), int(match[3]), int(match[4]), match[5]
+        if not day_first and match[2] != ".":
+            day, month = month, day
+        year += 2000 * (year < 100)
+    elif re.match(r"\d{8}(T|$)|\d{4}-W\d\d", cell):
+        return datetime.fromisoformat(cell)
+    else:
+        return _read_words(cell)
+    date = datetime(year, month, day)
+    if not (rest := rest.strip("T ,")):
+        return date
+    if not re.match(r"\d{1,2}[:.]\d\d|\d\d$", rest):
+        raise ValueError(rest)
+    clock = re.sub(r"^(\d{1,2})\.(\d\d)(?:\.(\d\d))?", lambda m: ":".join(filter(None, m.groups())), rest)
+    return _parse(f"{date:%Y-%m-%d} {clock}", date)
+
+
+def _read_words(cell: str) -> datetime:
+    """A date with the month's name, which must lack no part."""
+    text = re.sub(r"[a-z]+", lambda word: _NORWEGIAN_MONTHS.get(word[0], word[0]), cell.lower())
+    first, second = (_parse(text.upper(), datetime(2000 + n, n, n)) for n in (1, 3))
+    if first != second or not re.search("[a-z]{3}", text):
+        raise ValueError(cell)
+    return first
+
+
+def _parse(text: str, default: datetime) -> datetime:
+    def zone(name: str | None, offset: int | None) -> int | None:
+        # dateutil would take an unknown zone for UTC, and reads "UTC+2" with the POSIX sign.
+        if name and (offset is None or offset):
+            raise ValueError(name)
+        return offset
+
+    text = re.sub(r"(UTC|GMT)(?=[+-]\d)", "", text)
+    return parser.parse(text, default=default, dayfirst=not text[:4].isdigit(), tzinfos=zone)
