@@ -32,7 +32,9 @@ def connectivity_matrix(
             "probability": (
                 _PAIR,
                 np.minimum(arrived / divisor, 1),
-                about("share of the source's larvae that reach the target alive and infective", "1"),
+                about(
+                    "share of the source's larvae that reach the target alive and infective", "1"
+                ),
             ),
             "exposure": (
                 _PAIR,

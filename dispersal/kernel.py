@@ -97,7 +97,9 @@ def _enter(block: Block, lane: int, column: int, sea: Sea, targets: Targets) -> 
     block.column[lane], block.light_patch[lane] = column, place["light_patch"]
     block.per_width[lane], block.per_height[lane] = place["per_width"], place["per_height"]
     block.seabed[lane] = place["seabed"]
-    block.near[lane] = targets.first_near[np.uintp(column + 1)] - targets.first_near[np.uintp(column)]
+    block.near[lane] = (
+        targets.first_near[np.uintp(column + 1)] - targets.first_near[np.uintp(column)]
+    )
 
 
 @helper
@@ -173,7 +175,11 @@ def _move(
     """Make the moves. Most lanes stay in their cell with nothing to report, and go at once."""
     for lane in range(LANES):
         move_x, move_y = block.move_x[lane], block.move_y[lane]
-        x, y, degree_days = block.x[lane] + move_x, block.y[lane] + move_y, block.next_degree_days[lane]
+        x, y, degree_days = (
+            block.x[lane] + move_x,
+            block.y[lane] + move_y,
+            block.next_degree_days[lane],
+        )
         may_meet = (block.near[lane] > 0) | (max(abs(move_x), abs(move_y)) >= PIECE)
         eventful = (
             (cell_index(x) != block.i[lane])

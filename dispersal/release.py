@@ -106,7 +106,10 @@ class Schedule:
         `temperature` gives the ocean model's at some sources.
         """
         rows = self._rows(start, start + HOUR)
-        first, last = np.maximum(self._start[rows], start), np.minimum(self._end[rows], start + HOUR)
+        first, last = (
+            np.maximum(self._start[rows], start),
+            np.minimum(self._end[rows], start + HOUR),
+        )
         share = ((first + last) / 2 - self._start[rows]) / (self._end[rows] - self._start[rows])
         nauplii, females = (
             ends[rows, 0] * (1 - share) + ends[rows, 1] * share

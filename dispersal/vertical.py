@@ -24,7 +24,9 @@ def move_vertically(
     spread = np.float32(np.sqrt(2 * rules.vertical_diffusivity * seconds))
     for lane in range(LANES):
         z = block.z[lane] + stroke * _heading(block, lane, rules)
-        block.z[lane] = _bounded(z + spread * normal(block.bits[lane], 2), block.seabed[lane], rules)
+        block.z[lane] = _bounded(
+            z + spread * normal(block.bits[lane], 2), block.seabed[lane], rules
+        )
 
 
 @inlined

@@ -77,7 +77,9 @@ def _cut_world(box: Box) -> np.ndarray:
     from roaring_landmask import LandmaskProvider, Shapes
 
     log.info("Cutting the coastline out of OpenStreetMap's; this is done once for an area.")
-    return _cut_round_globe(shapely.get_parts(shapely.from_wkb(Shapes.wkb(LandmaskProvider.Osm))), box)
+    return _cut_round_globe(
+        shapely.get_parts(shapely.from_wkb(Shapes.wkb(LandmaskProvider.Osm))), box
+    )
 
 
 def _cut_round_globe(polygons: np.ndarray, box: Box) -> np.ndarray:

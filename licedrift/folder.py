@@ -5,9 +5,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pyproj
 import xarray as xr
 
 from grids.errors import InputError
+from grids.grid import OceanGrid, Projection, measure_cells
 from licedrift.outputs.netcdf import FORMAT_VERSION
 
 REPORT_FILES = ["report.html", "maps/????-W??.png", "maps/????-W??.tif"]
@@ -32,6 +35,9 @@ class Run:
                 f"{self.folder} has format version {version}, and this licedrift reads up to "
                 f"{FORMAT_VERSION}; upgrade licedrift."
             )
+
+    def __fspath__(self) -> str:
+        return str(self.folder)
 
     def __repr__(self) -> str:
         return f"Run({str(self.folder)!r})"
@@ -61,3 +67,13 @@ class Run:
             return xr.open_dataset(self.folder / name, engine="netcdf4", decode_timedelta=False)
         except OSError as error:
             raise InputError(f"{self.folder / name}: cannot read it ({error.strerror}).") from error
+
+
+def grid_of(density: xr.Dataset) -> OceanGrid:
+    """The ocean grid as density.nc records it, which is without the seabed."""
+    lon, lat = density["lon"].values, density["lat"].values
+    sea, projection = np.isfinite(density["copepodid_density"][0].values), None
+    if "x" in density.coords:
+        crs = pyproj.CRS(density["crs"].attrs["crs_wkt"])
+        projection = Projection(crs, density["x"].values, density["y"].values)
+    return OceanGrid(lon, lat, sea, np.full(sea.shape, np.nan), measure_cells(lon, lat), projection)

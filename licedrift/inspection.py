@@ -29,7 +29,11 @@ class Inspection:
 
     def __str__(self) -> str:
         lines = [f"{name:<13}{fact}" for name, fact in self.facts.items()]
-        verdict = "These files can drive a run." if self.usable else "These files cannot drive a run as they are:"
+        verdict = (
+            "These files can drive a run."
+            if self.usable
+            else "These files cannot drive a run as they are:"
+        )
         return "\n".join([*lines, "", verdict, *(f"- {problem}" for problem in self.problems)])
 
 

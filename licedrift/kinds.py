@@ -10,10 +10,16 @@ from pydantic import AfterValidator, BeforeValidator, PlainSerializer
 
 def _to_time(value: Any) -> datetime:
     try:
-        moment = datetime.fromisoformat(value.isoformat() if isinstance(value, date) else str(value))
+        moment = datetime.fromisoformat(
+            value.isoformat() if isinstance(value, date) else str(value)
+        )
     except ValueError:
         raise ValueError("it must be a time such as 2016-02-02 or 2016-02-02T12:00") from None
     return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def _to_text(value: Any) -> Any:
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 def _to_names(value: Any) -> Any:
@@ -23,7 +29,9 @@ def _to_names(value: Any) -> Any:
 
 def _to_sources(value: Any) -> list[Any]:
     single = isinstance(value, str | os.PathLike) or not hasattr(value, "__iter__")
-    sources = [_to_source(item) for item in ([value] if single or hasattr(value, "dims") else value)]
+    sources = [
+        _to_source(item) for item in ([value] if single or hasattr(value, "dims") else value)
+    ]
     if not sources:
         raise ValueError("it must name at least one file")
     return sources
@@ -47,8 +55,8 @@ def describe_source(value: Any) -> str:
 
 Time = Annotated[datetime, BeforeValidator(_to_time)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_to_names)]
-Text = Annotated[str, BeforeValidator(lambda v: os.fspath(v) if isinstance(v, os.PathLike) else v)]
-Place = Annotated[Path, AfterValidator(Path.expanduser)]
+Text = Annotated[str, BeforeValidator(_to_text)]
+Place = Annotated[Path, BeforeValidator(_to_text), AfterValidator(Path.expanduser)]
 Source = Annotated[Any, BeforeValidator(_to_source), PlainSerializer(describe_source)]
 Sources = Annotated[
     list[Any],

@@ -60,7 +60,7 @@ def progress(task: str, total: int) -> Iterator[Callable[[str], None]]:
         nonlocal done, last
         done += 1
         if 10 * done // total > 10 * (done - 1) // total and time.monotonic() - last > 2:
-            log.info(f"{task}: {100 * done // total} % {state}")
+            log.info(f"{task}: {100 * done // total} % {state}".rstrip())
             last = time.monotonic()
 
     yield advance

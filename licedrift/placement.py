@@ -57,7 +57,11 @@ def place_sites(
     moved = []
     for site, snap, fault in _snap(inside[~grid.sea[j, i]], grid, limit, settings.coast):
         if fault:
-            leave_out(site, fault, "check its position, raise max_snap_distance, or name it in exclude_sites")
+            leave_out(
+                site,
+                fault,
+                "check its position, raise max_snap_distance, or name it in exclude_sites",
+            )
             continue
         sites.loc[site, ["x", "y"]] = [snap.i, snap.j]
         moved.append(
@@ -115,7 +119,9 @@ def _snap(
         elif coast != "model":
             if land is None:
                 reach = 2 * snapper.search_metres
-                land = land_in(coast, Box.around(dry["lon"].to_numpy(), dry["lat"].to_numpy(), reach))
+                land = land_in(
+                    coast, Box.around(dry["lon"].to_numpy(), dry["lat"].to_numpy(), reach)
+                )
             own_side = snapper.nearest_by_water(x, y, land)
             if own_side is None or own_side.metres > limit:
                 away = _length(own_side.metres) if own_side else f"over {_length(limit)}"
@@ -135,9 +141,9 @@ def _length(metres: float) -> str:
 def _tell(moved: list[dict[str, Any]], reasons: dict[str, str]) -> None:
     if moved:
         furthest = max(moved, key=lambda entry: entry["metres"])
-        log.info(
-            f"Moved from a dry cell to the sea: {counted(len(moved), 'site')}, at most "
-            f"{_length(furthest['metres'])} (site {furthest['site']})."
+        log.warning(
+            f"Moved from a dry cell of the ocean model to the sea: {counted(len(moved), 'site')}, "
+            f"by up to {_length(furthest['metres'])} (site {furthest['site']}). run.json lists each move."
         )
     unasked = [site for site, reason in reasons.items() if "exclude_sites" not in reason]
     outside = [site for site in unasked if reasons[site].startswith("outside")]

@@ -52,7 +52,9 @@ def release_rates(
         used = f"the ocean model's at {settings.hatching_depth:g} m"
         if settings.temperature is not None:
             used = f"the given {settings.temperature:g} °C"
-        notes.append(f"Where reports lack a temperature ({counted(modelled, 'site')}), hatching uses {used}.")
+        notes.append(
+            f"Where reports lack a temperature ({counted(modelled, 'site')}), hatching uses {used}."
+        )
     return rates, notes
 
 
@@ -127,7 +129,9 @@ def _warn_of_missing_counts(
         log.warning(f"{name} has no reports for {listing(absent)}; the nearest counts stand in.")
     stocked = rows[~rows["fallow"] & rows["monday"].isin(mondays)].reset_index(drop=True)
     pairs = stocked[["site", "monday"]].reset_index().merge(rates, on="site")
-    covered = pairs["index"][(pairs["start"] < pairs["monday"] + WEEK) & (pairs["end"] > pairs["monday"])]
+    covered = pairs["index"][
+        (pairs["start"] < pairs["monday"] + WEEK) & (pairs["end"] > pairs["monday"])
+    ]
     if len(silent := stocked["site"].drop(covered.unique()).unique()):
         log.warning(
             f"{name}: {counted(len(silent), 'site')} held fish but counted no lice within "

@@ -107,7 +107,7 @@ def _run(settings: RunSettings, warnings: list[str]) -> None:
             "particles": {
                 "released": tracker.particles.released,
                 "steps": tracker.particle_steps,
-                "oldest_degree_days": float(tracker.living()[0]["degree_days"].max(initial=0)),
+                **_ageing(tracker),
             },
             "budget": budget.sum().to_dict(),
             "timings": _timings(clock),
@@ -116,15 +116,23 @@ def _run(settings: RunSettings, warnings: list[str]) -> None:
         (stage / "run.json").write_text(text + "\n", "utf-8")
 
 
-def _track(tracker: Tracker, folder: Path, settings: RunSettings, attributes: dict[str, Any]) -> None:
+def _track(
+    tracker: Tracker, folder: Path, settings: RunSettings, attributes: dict[str, Any]
+) -> None:
     with ExitStack() as stack:
         density = DensityFile(
-            folder / "density.nc", tracker.grid, settings.density_depth, settings.infectivity, attributes
+            folder / "density.nc",
+            tracker.grid,
+            settings.density_depth,
+            settings.infectivity,
+            attributes,
         )
         stack.callback(density.close)
         tracks = None
         if settings.tracks:
-            tracks = stack.enter_context(closing(TracksFile(folder / "tracks.nc", tracker, attributes)))
+            tracks = stack.enter_context(
+                closing(TracksFile(folder / "tracks.nc", tracker, attributes))
+            )
         advance = stack.enter_context(progress("Tracking", (tracker.end - tracker.start) // HOUR))
         day_start = tracker.start
         while tracker.time < tracker.end:
@@ -158,6 +166,16 @@ def _describe_inputs(settings: RunSettings, ocean: Ocean) -> dict[str, Any]:
         "ocean_title": ocean.title,
         "farms": table(settings.farms),
         "sites": None if settings.sites is None else table(settings.sites),
+    }
+
+
+def _ageing(tracker: Tracker) -> dict[str, float | None]:
+    """How old the living larvae are, and how fast they have aged."""
+    rows, _ = tracker.living()
+    days = ((tracker.time - tracker.start) / HOUR - rows["hour"]).sum() / 24
+    return {
+        "oldest_degree_days": float(rows["degree_days"].max(initial=0)),
+        "degree_days_per_day": float(rows["degree_days"].sum() / days) if days else None,
     }
 
 

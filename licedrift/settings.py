@@ -45,7 +45,9 @@ class RunSettings(Working, Parameters, OceanSettings):
 
     farms: Source = setting(REQUIRED, "Input", FILE, "Lice reports, or ready rates of release.")
     sites: Source | None = setting(None, "Input", FILE, "Positions and capacities of the sites.")
-    start: Time = setting(REQUIRED, "Input", "time", "When release begins; UTC unless it has an offset.")
+    start: Time = setting(
+        REQUIRED, "Input", "time", "When release begins; UTC unless it has an offset."
+    )
     end: Time = setting(REQUIRED, "Input", "time", "When the run ends, whole hours after start.")
 
     exclude_sites: Names = setting((), "Farms", "ids", "Sites to leave out.")

@@ -25,7 +25,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         return _fail(str(error), _USER_MISTAKE)
     except OSError as error:
-        return _fail(f"{error.strerror or error}: {error.filename or 'while writing'}.", _MACHINE_FAULT)
+        return _fail(
+            f"{error.strerror or error}: {error.filename or 'while writing'}.", _MACHINE_FAULT
+        )
     except MemoryError:
         return _fail("Out of memory; use fewer particles, or a smaller area.", _MACHINE_FAULT)
     except KeyboardInterrupt:

@@ -26,7 +26,9 @@ def parse(arguments: Sequence[str]) -> tuple[Command, dict[str, Any], bool]:
     settings = {setting.name: setting for setting in settings_of(command.settings)}
     parsed, unknown = _parser(command, settings).parse_known_args(rest)
     if unknown and not unknown[0].startswith("-"):
-        raise InputError(f"'{unknown[0]}' belongs to no option; see `licedrift {command.name} --help`.")
+        raise InputError(
+            f"'{unknown[0]}' belongs to no option; see `licedrift {command.name} --help`."
+        )
     if unknown:
         flag = unknown[0].partition("=")[0]
         nearest = nearest_name(flag, (setting.flag for setting in settings.values()))
@@ -71,7 +73,9 @@ def _parser(command: Command, settings: dict[str, Setting]) -> argparse.Argument
     ]
     parser = _Parser(
         f"licedrift {command.name}",
-        usage=" ".join(["%(prog)s", *["[CASE.toml]"] * (not command.positional), *needed, "[options]"]),
+        usage=" ".join(
+            ["%(prog)s", *["[CASE.toml]"] * (not command.positional), *needed, "[options]"]
+        ),
         description=command.summary[0].upper() + command.summary[1:] + ".",
         argument_default=argparse.SUPPRESS,
         allow_abbrev=False,

@@ -24,7 +24,8 @@ def _tell_run(run: Any) -> int:
     budget = run.budget
     released = budget.pop("released")
     fates = ", ".join(
-        f"{larvae / (released or 1):.1%} {fate.replace('_', ' the ')}" for fate, larvae in budget.items()
+        f"{larvae / (released or 1):.1%} {fate.replace('_', ' the ')}"
+        for fate, larvae in budget.items()
     )
     print(f"Of {released:,.0f} larvae released: {fates}.")
     page = run.folder / "report.html"

@@ -16,17 +16,31 @@ class DensityFile:
     """An open density.nc."""
 
     def __init__(
-        self, path: Path, grid: OceanGrid, depth: float, weighted: bool, attributes: Mapping[str, Any]
+        self,
+        path: Path,
+        grid: OceanGrid,
+        depth: float,
+        weighted: bool,
+        attributes: Mapping[str, Any],
     ) -> None:
         with NETCDF_LOCK:
             self._file = file = create(path, "Density of salmon-lice larvae", attributes)
             file.createDimension("time", None)
             file.createDimension("bound", 2)
             add_grid(file, grid)
-            time = {"standard_name": "time", "long_name": "start of the day, or of its part in the run"}
+            time = {
+                "standard_name": "time",
+                "long_name": "start of the day, or of its part in the run",
+            }
             add(file, "time", "f8", ("time",), TIME | time | {"axis": "T", "bounds": "time_bounds"})
             add(file, "time_bounds", "f8", ("time", "bound"), {})
-            add(file, "hours", "i4", ("time",), {"long_name": "hourly fields in the mean", "units": "1"})
+            add(
+                file,
+                "hours",
+                "i4",
+                ("time",),
+                {"long_name": "hourly fields in the mean", "units": "1"},
+            )
             copepodids = "copepodids" + ", weighted by infectivity," * weighted
             for stage, larvae in (("nauplius", "nauplii"), ("copepodid", copepodids)):
                 about = {

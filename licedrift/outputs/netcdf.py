@@ -66,10 +66,10 @@ def grid_mapping(crs: pyproj.CRS | None) -> dict[str, Any]:
     return mapping
 
 
-def add_axes(dataset: netCDF4.Dataset, crs: pyproj.CRS, x: np.ndarray, y: np.ndarray) -> None:
-    """The coordinates of a grid that is regular in a projection."""
-    for name, values, geographic in (("x", x, LONGITUDE), ("y", y, LATITUDE)):
-        projected = {"standard_name": f"projection_{name}_coordinate", "units": "m"}
+def add_axes(dataset: netCDF4.Dataset, crs: pyproj.CRS, axes: Mapping[str, np.ndarray]) -> None:
+    """The coordinates, first x and then y, of a grid that is regular in a projection."""
+    for (name, values), geographic in zip(axes.items(), (LONGITUDE, LATITUDE), strict=True):
+        projected = {"standard_name": f"projection_{name.lower()}_coordinate", "units": "m"}
         about = (projected if crs.is_projected else geographic) | {"axis": name.upper()}
         add(dataset, name, "f8", (name,), about, values)
 
@@ -79,7 +79,7 @@ def add_grid(dataset: netCDF4.Dataset, grid: OceanGrid) -> None:
     for name, size in zip("yx", grid.sea.shape, strict=True):
         dataset.createDimension(name, size)
     if grid.projection:
-        add_axes(dataset, *grid.projection)
+        add_axes(dataset, grid.projection.crs, {"x": grid.projection.x, "y": grid.projection.y})
     add(dataset, "crs", "i4", (), grid_mapping(grid.projection.crs if grid.projection else None), 0)
     add(dataset, "lon", "f8", ("y", "x"), LONGITUDE, grid.lon, **PACKED)
     add(dataset, "lat", "f8", ("y", "x"), LATITUDE, grid.lat, **PACKED)

@@ -70,7 +70,9 @@ def _joined(own: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFrame:
             f"The farm table's sites ({listing(own.index, 3)}) and the site table's "
             f"({listing(listed.index, 3)}) have no id in common; check that they belong together."
         )
-    positions = (frame.loc[both, key].to_numpy() for frame in (own, listed) for key in ("lon", "lat"))
+    positions = (
+        frame.loc[both, key].to_numpy() for frame in (own, listed) for key in ("lon", "lat")
+    )
     if len(apart := both[WGS84.inv(*positions)[2] > _DISAGREEMENT]):
         log.warning(
             f"The two tables put {counted(len(apart), 'site')} over {_DISAGREEMENT / 1000:g} km "

@@ -58,7 +58,11 @@ def _as_text(cell: object) -> str:
         return cell.isoformat()
     if isinstance(cell, float):
         # The exponent marks a true number, whose point cannot be a thousands mark.
-        return str(int(cell)) if cell.is_integer() else f"{float(cell)!r}" + "e0" * (1 <= abs(cell) < 1000)
+        return (
+            str(int(cell))
+            if cell.is_integer()
+            else f"{float(cell)!r}" + "e0" * (1 <= abs(cell) < 1000)
+        )
     return str(cell)
 
 
@@ -128,7 +132,9 @@ def _workbook_rows(name: str, data: bytes) -> Iterator[Row]:
         with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     except (zipfile.BadZipFile, KeyError, ValueError, OSError) as error:
-        raise InputError(f"{name} is not an xlsx workbook; if it is an archive, unpack it.") from error
+        raise InputError(
+            f"{name} is not an xlsx workbook; if it is an archive, unpack it."
+        ) from error
 
     def rows(title: str) -> Iterator[list[str]]:
         book[title].reset_dimensions()  # some programs write a wrong size

@@ -43,7 +43,9 @@ def one_row_each(table: Table, rows: pd.DataFrame, may_move: bool = False) -> pd
     rows = rows.assign(name=rows["name"].mask(rows["name"] == ""), row=rows.index)
     sites = rows.groupby("site").first()
     first = sites.loc[rows["site"]].set_axis(rows.index)
-    apart = WGS84.inv(*(frame[key].to_numpy() for frame in (rows, first) for key in ("lon", "lat")))[2]
+    apart = WGS84.inv(
+        *(frame[key].to_numpy() for frame in (rows, first) for key in ("lon", "lat"))
+    )[2]
     moved = rows[apart > _SAME_PLACE]
     if may_move and len(moved):
         names = moved["site"].unique()

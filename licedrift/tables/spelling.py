@@ -123,7 +123,9 @@ def _read_time(cell: str, day_first: bool) -> datetime:
         return date
     if not re.match(r"\d{1,2}[:.]\d\d|\d\d$", rest):
         raise ValueError(rest)
-    clock = re.sub(r"^(\d{1,2})\.(\d\d)(?:\.(\d\d))?", lambda m: ":".join(filter(None, m.groups())), rest)
+    clock = re.sub(
+        r"^(\d{1,2})\.(\d\d)(?:\.(\d\d))?", lambda m: ":".join(filter(None, m.groups())), rest
+    )
     return _parse(f"{date:%Y-%m-%d} {clock}", date)
 
 

@@ -165,7 +165,9 @@ class Table:
     @cached_property
     def _marks(self) -> set[str]:
         """The decimal marks in the whole table, for a column that does not show its own."""
-        columns = (self._cells[at[0]] for name, at in self._places.items() if name not in _NOT_NUMBERS)
+        columns = (
+            self._cells[at[0]] for name, at in self._places.items() if name not in _NOT_NUMBERS
+        )
         return decimal_marks(cell for column in columns for cell in column.unique()[:2000])
 
     def _collect(self, rows: Iterator[Row]) -> pd.DataFrame:

@@ -1,0 +1,72 @@
+"""Write the demo's input files, and run them as any other case."""
+
+from datetime import date, datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from grids.errors import log
+from grids.times import DAY, to_seconds
+from licedrift.demonstration.currents import Currents
+from licedrift.demonstration.farms import invent_reports, invent_sites
+from licedrift.demonstration.fjord import Fjord
+from licedrift.folder import REPORT_FILES, RUN_FILES, Run
+from licedrift.messages import progress
+from licedrift.outputs.staging import refuse_existing, staged_folder
+from licedrift.running import run
+from licedrift.settings import DemoSettings
+
+_START, _DAYS = date(2024, 5, 27), 21
+_END = _START + timedelta(days=_DAYS)
+_LABEL = "Synthetic farms and currents: not a result for the real fjord"
+_INPUTS = ["case.toml", "synthetic_*.csv", "synthetic_norkyst800_*.nc"]
+_CASE = f"""\
+# The demo as an ordinary case: licedrift run case.toml --out FOLDER
+ocean = "synthetic_norkyst800_*.nc"
+farms = "synthetic_lice.csv"
+sites = "synthetic_sites.csv"
+start = {_START}
+end = {_END}
+label = "{_LABEL}"
+"""
+
+
+def demo(out: str | Path = "licedrift-demo", **settings: Any) -> Run:
+    """Run three synthetic weeks in Hardangerfjord. The input files are kept in `out`/input."""
+    chosen = DemoSettings.checked({"out": out} | settings)
+    refuse_existing(chosen.out, RUN_FILES + REPORT_FILES, chosen.overwrite)
+    folder = chosen.out / "input"
+    with staged_folder(folder, _INPUTS, overwrite=chosen.overwrite or _is_ours(folder)) as stage:
+        _write_inputs(stage)
+    return run(
+        ocean=[str(file) for file in sorted(folder.glob(_INPUTS[2]))],
+        farms=folder / "synthetic_lice.csv",
+        sites=folder / "synthetic_sites.csv",
+        start=_START,
+        end=_END,
+        label=_LABEL,
+        **chosen.model_dump(),
+    )
+
+
+def _is_ours(folder: Path) -> bool:
+    """Whether an interrupted demo left these inputs, and nobody has edited the case since."""
+    case = folder / "case.toml"
+    return case.is_file() and case.read_bytes() == _CASE.encode()
+
+
+def _write_inputs(folder: Path) -> None:
+    fjord, random = Fjord(), np.random.default_rng(2024)
+    sites = invent_sites(fjord, random)
+    sites.to_csv(folder / "synthetic_sites.csv", index=False)
+    invent_reports(sites, _START, random).to_csv(folder / "synthetic_lice.csv", index=False)
+    (folder / "case.toml").write_bytes(_CASE.encode())
+    log.info(f"Writing {_DAYS} days of synthetic currents for Hardangerfjord.")
+    currents = Currents(fjord, random)
+    midnight = to_seconds(datetime(_START.year, _START.month, _START.day))
+    with progress("Writing currents", _DAYS + 1) as advance:
+        for day in range(_DAYS + 1):
+            name = f"synthetic_norkyst800_{_START + timedelta(days=day):%Y%m%d}.nc"
+            currents.write_day(folder / name, midnight + day * DAY)
+            advance("")

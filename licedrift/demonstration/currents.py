@@ -1,0 +1,96 @@
+"""Synthetic tides, estuarine flow and eddies, written as Norkyst v3 writes its z-level files."""
+
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import pyproj
+
+from grids.times import HOUR
+from licedrift.demonstration.fjord import PROJECTION, Fjord
+from licedrift.outputs.netcdf import LATITUDE, LONGITUDE, TIME, add, add_axes, grid_mapping
+
+_DEPTHS = np.array([0, 1, 2, 3, 5, 7, 10, 15, 25], np.float32)
+_FILL = -32767
+_ROUNDING = 8  # thousandths; coarse values compress well
+# Each variable's standard name, units and offset; all are packed in thousandths.
+_VARIABLES = {
+    "u_eastward": ("eastward_sea_water_velocity", "meter second-1", 0),
+    "v_northward": ("northward_sea_water_velocity", "meter second-1", 0),
+    "temperature": ("sea_water_temperature", "Celsius", 10),
+    "salinity": ("sea_water_salinity", "1e-3", 30),
+}
+
+
+class Currents:
+    """A sum of patterns, each with its own period (hours) and its own profile in depth."""
+
+    def __init__(self, fjord: Fjord, random: np.random.Generator) -> None:
+        self._fjord, z = fjord, _DEPTHS[:, None]
+        tide = self._scaled(fjord.outflow(np.ones(fjord.sea.shape)), 0.22)
+        estuary = self._scaled(fjord.outflow(fjord.rivers()), 0.07)
+        whole, sheared = np.ones_like(z), 0.4 + 0.6 * np.exp(-z / 10)
+        two_layers = 1.35 * np.exp(-z / 6) - 0.35  # out at the surface, and back in below
+        self._parts = [
+            (12.42, tide * whole),
+            (12.0, 0.35 * tide * whole),
+            (np.inf, estuary * two_layers),
+            (150, 2 * estuary * sheared),  # spells of wind, in and out of the fjord
+        ] + [
+            (hours, self._scaled(fjord.eddies(random, size), 0.16) * sheared)
+            for hours, size in ((53, 2.5), (89, 4), (233, 3), (610, 6))
+        ]
+        head = fjord.potential(fjord.rivers())[fjord.sea]
+        self._fresh = np.minimum(head / np.percentile(head, 97), 1.1)
+
+    def write_day(self, path: Path, midnight: int) -> None:
+        """One file of 24 hours."""
+        fjord = self._fjord
+        times = midnight + HOUR * np.arange(24)
+        with netCDF4.Dataset(path, "w") as file:
+            file.title = "Synthetic currents on the real coastline of Hardangerfjord"
+            shape = (len(times), len(_DEPTHS), *fjord.sea.shape)
+            for name, size in zip(("time", "depth", "Y", "X"), shape, strict=True):
+                file.createDimension(name, size)
+            add(file, "time", "f8", ("time",), TIME, times)
+            add(file, "depth", "f4", ("depth",), {"units": "m", "positive": "down"}, _DEPTHS)
+            crs = pyproj.CRS(PROJECTION)
+            add_axes(file, crs, {"X": fjord.x, "Y": fjord.y})
+            add(file, "projection_stere", "i4", (), grid_mapping(crs) | {"proj4": PROJECTION}, 0)
+            add(file, "lon", "f8", ("Y", "X"), LONGITUDE, fjord.lon)
+            add(file, "lat", "f8", ("Y", "X"), LATITUDE, fjord.lat)
+            add(file, "h", "f4", ("Y", "X"), {"units": "meter"}, fjord.depth)
+            stored = np.full(shape, _FILL, np.int16)
+            for (name, (standard, units, offset)), values in zip(
+                _VARIABLES.items(), self._fields(times), strict=True
+            ):
+                about = {
+                    "standard_name": standard,
+                    "units": units,
+                    "grid_mapping": "projection_stere",
+                }
+                add(
+                    file, name, "i2", ("time", "depth", "Y", "X"),
+                    about | {"scale_factor": 0.001, "add_offset": float(offset)},
+                    fill_value=_FILL, zlib=True, complevel=1, chunksizes=(1, 1, *shape[2:]),
+                )  # fmt: skip
+                stored[..., fjord.sea] = _ROUNDING * np.rint((values - offset) * 1000 / _ROUNDING)
+                file[name].set_auto_maskandscale(False)
+                file[name][:] = stored
+
+    def _fields(self, times: np.ndarray) -> tuple[np.ndarray, ...]:
+        """East, north, temperature and salinity over (time, depth, sea cell)."""
+        hours = (times / HOUR)[:, None, None]
+        flow = sum(np.cos(2 * np.pi * hours / period) * pattern for period, pattern in self._parts)
+        # This grid's x axis points (70 - longitude) degrees anticlockwise from east.
+        flow = flow * np.exp(1j * np.radians(70 - self._fjord.lon[self._fjord.sea]))
+        z = _DEPTHS[:, None]
+        fresh = self._fresh * (1 + 0.15 * np.cos(2 * np.pi * hours / 150))
+        temperature = 8.5 + (4.5 + 1.5 * fresh) * np.exp(-z / 25)
+        return flow.real, flow.imag, temperature, 33.8 - (1 + 17 * fresh) * np.exp(-z / 4)
+
+    def _scaled(self, flow: np.ndarray, speed: float) -> np.ndarray:
+        """A flow in the sea cells, about `speed` m/s where it is strong, and capped in sounds."""
+        flow = flow[self._fjord.sea]
+        flow = flow / np.percentile(np.abs(flow), 92)
+        return speed * flow / np.hypot(1, np.abs(flow) / 2.5)

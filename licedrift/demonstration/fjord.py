@@ -1,0 +1,87 @@
+"""Hardangerfjord on Norkyst's 800 m grid, and synthetic flows that follow its real coast."""
+
+import numpy as np
+import pyproj
+import shapely
+from rasterio.features import rasterize
+from rasterio.transform import Affine
+from scipy import ndimage, sparse
+from scipy.sparse.linalg import factorized
+
+from grids.coast import Box, osm_land
+
+PROJECTION = "+proj=stere +lat_0=90 +lat_ts=60 +lon_0=70 +x_0=3369600 +y_0=1844800 +ellps=WGS84"
+CELL = 800.0  # metres
+_COLUMNS, _ROWS = np.arange(505, 735), np.arange(495, 655)  # Norkyst v3's indices
+_FINE = 8
+_WET = 0.35  # share of water that makes a sea cell; under a half keeps the sounds open
+# Longitude, latitude and relative discharge of the fjord's fresh water.
+_RIVERS = [(7.05, 60.47, 3), (6.55, 60.09, 2), (6.93, 60.55, 1), (6.33, 59.85, 1), (5.93, 59.67, 1)]
+
+
+class Fjord:
+    """The grid. Flows are complex numbers over (y, x): along x plus i times along y."""
+
+    def __init__(self) -> None:
+        self.x, self.y = _COLUMNS * CELL, _ROWS * CELL
+        self._project = pyproj.Proj(PROJECTION)
+        self.lon, self.lat = self._project(*np.meshgrid(self.x, self.y), inverse=True)
+        self.water = self._share_of_water()
+        labels, _ = ndimage.label(self.water >= _WET)
+        self.sea = labels == np.argmax(np.bincount(labels[labels > 0]))
+        self.offshore = ndimage.distance_transform_edt(self.sea)  # cells
+        self.depth = 25 + 300 * np.tanh(ndimage.gaussian_filter(self.offshore, 1) / 3)
+        self.edge = self.sea.copy()
+        self.edge[1:-1, 1:-1] = False
+        self._solve = factorized(self._laplacian())
+
+    def rivers(self) -> np.ndarray:
+        """Fresh water, as sources in the sea cells nearest to the rivers' mouths."""
+        sources = np.zeros(self.sea.shape)
+        for lon, lat, discharge in _RIVERS:
+            away = np.hypot((self.lon - lon) / 2, self.lat - lat)
+            sources.flat[np.argmin(np.where(self.sea, away, np.inf))] = discharge
+        return sources
+
+    def potential(self, sources: np.ndarray) -> np.ndarray:
+        """The head that drives water from some sources out through the open edges."""
+        head = np.zeros(self.sea.shape)
+        head[self.sea] = self._solve(sources[self.sea])
+        return head
+
+    def outflow(self, sources: np.ndarray) -> np.ndarray:
+        """The flow from some sources to the open edges."""
+        head = self.potential(sources)
+        return self._to_centres(-np.diff(head, axis=1), -np.diff(head, axis=0))
+
+    def eddies(self, random: np.random.Generator, size: float) -> np.ndarray:
+        """A random flow along the coast, from a stream function that is zero on every shore."""
+        corners = ndimage.minimum_filter(np.pad(self.sea, ((0, 1), (0, 1)), "edge"), 2)
+        stream = ndimage.gaussian_filter(random.standard_normal(corners.shape), size)
+        stream *= np.tanh(ndimage.distance_transform_edt(corners) / size)
+        return self._to_centres(-np.diff(stream, axis=0)[:, 1:-1], np.diff(stream, axis=1)[1:-1])
+
+    def _to_centres(self, along_x: np.ndarray, along_y: np.ndarray) -> np.ndarray:
+        along_x = np.pad(along_x * (self.sea[:, 1:] & self.sea[:, :-1]), ((0, 0), (1, 1)), "edge")
+        along_y = np.pad(along_y * (self.sea[1:] & self.sea[:-1]), ((1, 1), (0, 0)), "edge")
+        return (along_x[:, 1:] + along_x[:, :-1] + 1j * (along_y[1:] + along_y[:-1])) / 2
+
+    def _laplacian(self) -> sparse.csc_array:
+        number = np.cumsum(self.sea).reshape(self.sea.shape) - 1
+        along_x, along_y = self.sea[:, 1:] & self.sea[:, :-1], self.sea[1:] & self.sea[:-1]
+        first = np.append(number[:, :-1][along_x], number[:-1][along_y])
+        second = np.append(number[:, 1:][along_x], number[1:][along_y])
+        size = int(self.sea.sum())
+        links = sparse.coo_array((np.ones(len(first)), (first, second)), (size, size))
+        links = links + links.T
+        return (sparse.diags_array(links.sum(axis=1) + self.edge[self.sea]) - links).tocsc()
+
+    def _share_of_water(self) -> np.ndarray:
+        land = osm_land(Box.around(self.lon, self.lat, CELL))
+        shapes = shapely.transform(land, self._project, interleaved=False)
+        pixels = Affine(
+            CELL / _FINE, 0, self.x[0] - CELL / 2, 0, CELL / _FINE, self.y[0] - CELL / 2
+        )
+        rows, columns = self.lon.shape
+        dry = rasterize(shapes, (rows * _FINE, columns * _FINE), transform=pixels, dtype="uint8")
+        return 1 - dry.reshape(rows, _FINE, columns, _FINE).mean(axis=(1, 3))

@@ -1,0 +1,1 @@
+"""Maps, charts and the self-contained pages that hold them."""

@@ -1,0 +1,95 @@
+"""The map that a run's results are drawn on: the model's sea, the real coast and the farms."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap
+from matplotlib.patches import Patch
+from rasterio.features import rasterize
+from rasterio.transform import from_bounds
+
+from grids.coast import OSM_CREDIT, land_in
+from grids.grid import OceanGrid
+from licedrift.reporting import style
+from licedrift.reporting.chart import Chart, legend
+
+_AGREEMENT = 0.7  # share of the map on which the coastline and the mask must agree
+
+
+class Basemap:
+    """Shows the farms and the cells marked in `shown`, with `label` on every map."""
+
+    def __init__(
+        self, grid: OceanGrid, sites: xr.Dataset, shown: np.ndarray, coast: str, label: str
+    ) -> None:
+        self.label, self._sites = label, sites
+        lon, lat = (np.append(sites[key], getattr(grid, key)[shown]) for key in ("lon", "lat"))
+        self.chart = chart = Chart(lon, lat, 3 * grid.cell_size)
+        self.cells = chart.cells_of(grid)
+        self._sea = grid.sea.ravel()[self.cells] & (self.cells >= 0)
+        self.x, self.y = chart.project(sites["lon"], sites["lat"])
+        if coast != "model":
+            chart.set_land(land_in(coast, chart.box), OSM_CREDIT if coast == "osm" else "")
+        self._real_coast = coast != "model" and self._coast_fits()
+        if not self._real_coast:
+            chart.set_land(np.array([], object), "Land as in the ocean model")
+
+    def draw(self, title: str, lines: Sequence[str]) -> Axes:
+        """An empty map."""
+        axes = self.chart.draw(title, lines, self.label)
+        dry = style.NO_DATA if self._real_coast else style.LAND
+        kinds = np.where(self._sea, 0, np.where(self.cells >= 0, 1, 2))
+        colours = ListedColormap([style.SEA, dry, style.NO_DATA])
+        self.chart.show(axes, kinds, cmap=colours, vmin=0, vmax=2, zorder=0)
+        return axes
+
+    def fill(self, axes: Axes, field: np.ndarray, **options: Any) -> ScalarMappable:
+        """Colour the sea by a field over (y, x), where it is not NaN."""
+        image = np.where(self._sea, field.ravel()[self.cells], np.nan)
+        return self.chart.show(axes, image, zorder=1, **options)
+
+    def mark_farms(self, axes: Axes, more: Sequence[Any] = ()) -> None:
+        """Draw the farms, and a legend with them and any `more` entries."""
+        releasing = self._sites["released"].values > 0
+        size = float(np.clip(150 / np.sqrt(len(self.x)), 5, 26))
+        entries = [
+            axes.scatter(
+                self.x[which],
+                self.y[which],
+                size,
+                fill,
+                edgecolors=edge,
+                lw=0.6,
+                zorder=6,
+                label=text,
+            )
+            for which, fill, edge, text in (
+                (releasing, style.INK, "white", "farm"),
+                (~releasing, "white", style.INK, "farm that releases nothing"),
+            )
+            if which.any()
+        ]
+        unknown = Patch(fc=style.NO_DATA, ec=style.SHORE, lw=0.4, label="not in the ocean model")
+        legend(axes, [*entries, *more, unknown])
+
+    def _coast_fits(self) -> bool:
+        """An idealised grid may lie anywhere, and real land would then hide its results."""
+        chart = self.chart
+        if not len(chart.land):
+            return bool(self._sea[self.cells >= 0].all())
+        pixels = from_bounds(chart.left, chart.bottom, chart.right, chart.top, *chart.shape[::-1])
+        land = (
+            rasterize(
+                chart.land[~shapely.is_empty(chart.land)],
+                chart.shape,
+                transform=pixels,
+                dtype="uint8",
+            )
+            > 0
+        )
+        return bool(np.mean(land[self.cells >= 0] != self._sea[self.cells >= 0]) >= _AGREEMENT)

@@ -1,0 +1,61 @@
+"""The look that all figures share, and how they are saved."""
+
+import base64
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, cast
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+INK, MUTED, ACCENT, ALERT = "#1c2b33", "#5d6d75", "#0b6e8a", "#a4161a"
+SEA, LAND, SHORE, NO_DATA = "#e3eef6", "#d9d5c9", "#8f8b80", "#ffffff"
+WIDTH = 8.0  # inches
+
+_SETTINGS: dict[Any, Any] = {
+    "font.size": 9,
+    "text.parse_math": False,  # a site's name may hold a dollar sign
+    "text.color": INK,
+    "axes.edgecolor": MUTED,
+    "axes.labelcolor": INK,
+    "axes.linewidth": 0.6,
+    "axes.titlesize": 9,
+    "axes.titlelocation": "left",
+    "xtick.color": MUTED,
+    "ytick.color": MUTED,
+    "legend.fontsize": 8,
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Draw in licedrift's style, whatever the user's own matplotlib settings are."""
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(_SETTINGS)
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def new_figure(height: float, title: str, layout: Any = "constrained") -> Figure:
+    """A figure of some inches, with its title at the top left."""
+    figure = Figure(figsize=(WIDTH, height), dpi=150, layout=layout)
+    place: dict[str, Any] = {} if layout else {"y": 1 - 0.08 / height}
+    figure.suptitle(title, x=0.01, ha="left", fontsize=12, fontweight="bold", **place)
+    return figure
+
+
+def png(axes: Axes) -> bytes:
+    """The figure that some axes are in, as a PNG file's bytes."""
+    figure = cast(Figure, axes.figure)
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", metadata={"Software": "licedrift"})
+    return buffer.getvalue()
+
+
+def embedded(image: bytes) -> str:
+    """A PNG as an address that holds it, for a page that needs no other file."""
+    return "data:image/png;base64," + base64.b64encode(image).decode()

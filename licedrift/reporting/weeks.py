@@ -1,0 +1,125 @@
+"""A run's density summed over each ISO week, as a map and as a GeoTIFF."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import rasterio
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import BoundaryNorm, ListedColormap, LogNorm
+from rasterio.transform import Affine, from_bounds
+
+from grids.grid import OceanGrid
+from grids.times import HOUR, format_week, to_datetime
+from infestation.classes import CLASS_LIMITS, CLASS_NAMES
+from licedrift.reporting.basemap import Basemap
+from licedrift.reporting.chart import colour_bar
+
+# The low class has three tints, so that a weak plume shows. Lightness falls from first to last.
+_TINTS = (0.01, 0.1)
+_COLOURS = ["#dff0d8", "#bfe3c8", "#8fcfa6", "#f4c842", "#e8762c", "#a4161a"]
+
+
+@dataclass(frozen=True)
+class Week:
+    """Larvae-days per m2 over (y, x), in the part of an ISO week that a run covers."""
+
+    name: str
+    start: int
+    days: float
+    copepodids: np.ndarray
+    nauplii: np.ndarray
+
+    @property
+    def has_copepodids(self) -> bool:
+        """Whether any copepodid was near the surface."""
+        return bool((self.copepodids > 0).any())
+
+    @property
+    def dates(self) -> str:
+        """The days that it covers."""
+        first, last = to_datetime(self.start), to_datetime(self.start + self.days * 24 * HOUR - 1)
+        return f"{first.day} {first:%b} to {last.day} {last:%b %Y}"
+
+
+def weeks_of(density: xr.Dataset) -> Iterator[Week]:
+    """The weeks of density.nc, read a day at a time."""
+    starts = density["time"].values.astype("datetime64[s]").astype(int)
+    names, days = np.array([format_week(start) for start in starts]), density["hours"].values / 24
+    for name in dict.fromkeys(names.tolist()):
+        records = np.flatnonzero(names == name)
+        copepodids, nauplii = (
+            np.asarray(sum(density[f"{stage}_density"][n].values * days[n] for n in records))
+            for stage in ("copepodid", "nauplius")
+        )
+        yield Week(name, int(starts[records[0]]), float(days[records].sum()), copepodids, nauplii)
+
+
+def draw_week(week: Week, base: Basemap, depth: float, class_scale: float, spin_up: bool) -> Axes:
+    """Copepodids in the four classes; or nauplii, in a week with no copepodid."""
+    stage = "Infective copepodids" if week.has_copepodids else "Nauplii (not yet infective)"
+    lines = [f"Daily density in the upper {depth:g} m, summed over {week.dates}."]
+    if week.days < 7:
+        lines[0] += f" Only {week.days:.2g} of the week's 7 days."
+    if not week.has_copepodids:
+        lines.append("The run has no copepodids in this week. That does not mean the sea had none.")
+    elif spin_up:
+        lines.append(
+            "Too low: the run began with an empty sea, and older larvae are still lacking."
+        )
+    axes = base.draw(f"{stage}, week {week.name}", lines)
+    if week.has_copepodids:
+        limits = np.array([0, *_TINTS, *CLASS_LIMITS, 2 * CLASS_LIMITS[-1]]) / class_scale
+        shown = np.where(
+            week.copepodids > 0, np.minimum(week.copepodids, limits[-1] * 0.99), np.nan
+        )
+        image = base.fill(axes, shown, cmap=ListedColormap(_COLOURS), norm=BoundaryNorm(limits, 6))
+        bar = colour_bar(axes, image, "copepodid-days per m²")
+        bar.set_ticks(limits[:-1], labels=[f"{limit:.3g}" for limit in limits[:-1]])
+        for name, height in zip(CLASS_NAMES, (1.5, 3.5, 4.5, 5.5), strict=True):
+            colour = "white" if name == "high" else "black"
+            bar.ax.text(
+                0.55,
+                height / 6,
+                name,
+                transform=bar.ax.transAxes,
+                rotation=90,
+                ha="center",
+                va="center",
+                size=7.5,
+                color=colour,
+            )
+    else:
+        top = 10 ** np.ceil(np.log10(np.nanmax(week.nauplii) or 1))
+        colours = ListedColormap(colormaps["BuPu"](np.linspace(0.25, 1, 64)))
+        shown = np.where(week.nauplii > 0, week.nauplii, np.nan)
+        image = base.fill(axes, shown, cmap=colours, norm=LogNorm(top / 1e4, top))
+        colour_bar(axes, image, "nauplius-days per m²")
+    base.mark_farms(axes)
+    return axes
+
+
+def write_geotiff(path: Path, week: Week, grid: OceanGrid, base: Basemap) -> None:
+    """Both stages on the model's own cells; a curvilinear grid is sampled at the map's pixels."""
+    bands = np.array([week.copepodids, week.nauplii], np.float32)
+    if grid.projection:
+        crs, x, y = grid.projection
+        bands = bands[:, :: -1 if y[1] > y[0] else 1, :: 1 if x[1] > x[0] else -1]
+        width, height = abs(x[1] - x[0]), abs(y[1] - y[0])
+        transform = Affine(width, 0, x.min() - width / 2, 0, -height, y.max() + height / 2)
+    else:
+        chart, crs = base.chart, base.chart.crs
+        bands = np.where(base.cells >= 0, bands.reshape(2, -1)[:, base.cells], np.float32(np.nan))
+        transform = from_bounds(
+            chart.left, chart.bottom, chart.right, chart.top, *chart.shape[::-1]
+        )
+    with rasterio.open(
+        path, "w", "GTiff", bands.shape[2], bands.shape[1], 2, crs.to_wkt(), transform, "float32",
+        nodata=np.nan, compress="deflate",
+    ) as file:  # fmt: skip
+        file.write(bands)
+        file.descriptions, file.units = ("copepodids", "nauplii"), ("day m-2", "day m-2")
+        file.update_tags(week=week.name, days=f"{week.days:g}", label=base.label)
