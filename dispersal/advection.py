@@ -13,7 +13,7 @@ _NO_PATCH = -1
 
 @helper
 def advect(block: Block, count: int, sea: Sea, seconds: float, start: float, end: float) -> None:
-    """Set each lane's move, in cells, for a step from one share of the frame interval to another."""
+    """Set each lane's move, in cells, for a step between two shares of the frame interval."""
     for lane in range(LANES):
         block.held_patch[U, lane] = block.held_patch[V, lane] = _NO_PATCH
         block.stage_x[lane], block.stage_y[lane] = block.offset_x[lane], block.offset_y[lane]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from grids.compiled import inlined
+from grids.compiled import Real, inlined
 
 
 def hatching_rate(temperature: np.ndarray, factor: float, offset: float) -> np.ndarray:
@@ -13,7 +13,7 @@ def hatching_rate(temperature: np.ndarray, factor: float, offset: float) -> np.n
 
 
 @inlined
-def dive_probability(salinity: float, always_below: float, never_above: float) -> np.float32:
+def dive_probability(salinity: Real, always_below: Real, never_above: Real) -> np.float32:
     """Chance of swimming down in one step: 1 in brackish water, falling linearly to 0."""
     share = np.float32((never_above - salinity) / (never_above - always_below))
     return min(max(share, np.float32(0)), np.float32(1))

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from dispersal.state import Sea
-from grids.compiled import inlined
+from grids.compiled import Whole, inlined
 
 LANES = 144  # not a power of two, or all the arrays would compete for the same cache sets
 Block = Any  # a record of BLOCK
@@ -45,7 +45,7 @@ def cell_index(coordinate: float) -> np.int32:
 
 
 @inlined
-def rimmed_index(sea: Sea, i: int, j: int) -> int:
+def rimmed_index(sea: Sea, i: Whole, j: Whole) -> Whole:
     """Where a cell is in sea.columns."""
     return (j + 1) * (sea.width + 2) + i + 1
 

@@ -197,7 +197,7 @@ def _move(
         block.listed[np.uintp(listed)] = lane
         listed += block.patch[lane]
     for entry in range(listed):
-        lane = np.intp(np.uint32(block.listed[entry]))
+        lane = int(np.intp(np.uint32(block.listed[entry])))
         x, y = block.x[lane], block.y[lane]
         move_x, move_y = np.float64(block.move_x[lane]), np.float64(block.move_y[lane])
         move = allowed_move(sea, x, y, move_x, move_y, rules.slide)

@@ -1,4 +1,4 @@
-"""Take a run from hour to hour: release larvae, fetch frames, and set the kernel's threads going."""
+"""Take a run from hour to hour: release larvae, fetch frames, and start the kernel's threads."""
 
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise

@@ -7,7 +7,7 @@ from dispersal.block import LANES, Block, at_depth
 from dispersal.randomness import mix, normal, uniform
 from dispersal.state import Rules, Sea
 from grids.columns import DIFFUSIVITY, node_depth, node_position
-from grids.compiled import helper, inlined
+from grids.compiled import Real, helper, inlined
 
 
 @helper
@@ -72,7 +72,7 @@ def _mix_by_model(
 @inlined
 def _diffusivity(
     sea: Sea, top: int, z: np.float32, share: float, rules: Rules
-) -> tuple[float, float]:
+) -> tuple[Real, float]:
     """The capped diffusivity at a depth, and its slope downwards."""
     position = node_position(z)
     node = min(int(position), sea.nodes - 2)
@@ -84,5 +84,5 @@ def _diffusivity(
 @inlined
 def _capped(sea: Sea, index: int, below: np.float32, share: float, rules: Rules) -> float:
     before = at_depth(sea.before, index, below)
-    value = before + share * (at_depth(sea.after, index, below) - before)
+    value = float(before + share * (at_depth(sea.after, index, below) - before))
     return min(max(value, 0.0), rules.vertical_diffusivity)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from grids.compiled import inlined, uncompiled
+from grids.compiled import Real, inlined, uncompiled
 
 TILE = 16  # cells along a tile's side
 LAND = 0  # the column of every dry cell; it holds zeros
@@ -19,7 +19,7 @@ U, V, TEMPERATURE, SALINITY, DIFFUSIVITY = range(5)
 
 
 @inlined
-def node_position(depth: float) -> np.float32:
+def node_position(depth: Real) -> np.float32:
     """Where a depth (m) falls among the nodes: 0.5 m apart to 5 m, 1 m to 10 m, then 2.5 m."""
     z = np.float32(depth)
     return min(np.float32(2) * z, np.float32(5) + z, np.float32(11) + np.float32(0.4) * z)

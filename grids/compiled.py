@@ -5,11 +5,17 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numba import njit
 from numba.core import cgutils
 from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+# Numbers in compiled code, whose width numba works out.
+Real = float | np.floating
+Whole = int | np.integer
+
+_NO_REFERENCES: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 
 
 def compiled(function: Function) -> Function:
@@ -26,12 +32,12 @@ def helper(function: Function) -> Function:
 
     Threads that count references to the same arrays wait on each other's caches.
     """
-    return cast(Function, njit(_nrt=False, error_model="numpy")(function))
+    return cast(Function, njit(**_NO_REFERENCES)(function))
 
 
 def inlined(function: Function) -> Function:
     """Compile a small function into those that call it. It may not allocate."""
-    return cast(Function, njit(forceinline=True, _nrt=False, error_model="numpy")(function))
+    return cast(Function, njit(forceinline=True, **_NO_REFERENCES)(function))
 
 
 def uncompiled(function: Function) -> Function:
@@ -49,8 +55,7 @@ def source_digest(*folders: Path) -> int:
     return zlib.crc32(b"".join(file.read_bytes() for file in files))
 
 
-@intrinsic
-def atomic_add(context: Any, array: Any, index: Any, value: Any) -> Any:
+def _atomic_add(context: Any, array: Any, index: Any, value: Any) -> Any:
     """Add to an element of a flat integer array, safely across threads; return its old value."""
 
     def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -59,3 +64,6 @@ def atomic_add(context: Any, array: Any, index: Any, value: Any) -> Any:
         return builder.atomic_rmw("add", place, arguments[2], "monotonic")
 
     return array.dtype(array, index, array.dtype), generate
+
+
+atomic_add: Callable[[np.ndarray, Any, Any], Any] = intrinsic(_atomic_add)

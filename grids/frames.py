@@ -20,6 +20,7 @@ from grids.errors import InputError, log
 from grids.files import OceanFile
 from grids.levels import FIXED_DEPTHS, Levels
 from grids.ocean import Ocean
+from grids.packing import Packing
 from grids.profiles import (
     GOOD,
     Cells,
@@ -146,7 +147,7 @@ class FrameReader:
         if record.name.startswith("ln_"):
             with np.errstate(all="ignore"):  # the unread parts hold anything
                 values = np.exp(packing.unpack(values))
-            packing = packing._make(np.array([1, 0, np.nan, np.nan], np.float32))
+            packing = Packing(*np.array([1, 0, np.nan, np.nan], np.float32))
         return record, Stored(values, packing, count - 1 if levels.bottom_first else 0, step)
 
     def _record(self, role: str, time: int) -> Record:

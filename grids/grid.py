@@ -5,7 +5,7 @@ y = j, and the cell reaches half a unit to each side.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyproj
@@ -125,3 +125,11 @@ def measure_cells(lon: np.ndarray, lat: np.ndarray) -> Geometry:
         angle=np.arctan2(north_x, east_x),
         handedness=1 if np.mean(east_x * north_y - north_x * east_y) > 0 else -1,
     )
+
+
+def metres_between(first: Any, second: Any) -> np.ndarray:
+    """Straight distances on the ellipsoid between the rows of tables of lon and lat."""
+    lon, lat, to_lon, to_lat = (
+        np.asarray(t[key], float) for t in (first, second) for key in ("lon", "lat")
+    )
+    return WGS84.inv(lon, lat, to_lon, to_lat)[2]

@@ -89,7 +89,8 @@ def _positions(files: Sequence[OceanFile], crs: pyproj.CRS | None) -> tuple[np.n
         if lon.ndim == 1:
             lon, lat = np.meshgrid(lon, lat)
     elif axes:
-        lon, lat = pyproj.Proj(crs)(*np.meshgrid(axes.x, axes.y), inverse=True)
+        x, y = np.meshgrid(axes.x, axes.y)
+        lon, lat = pyproj.Proj(crs)(x, y, inverse=True)
     else:
         raise InputError(
             f"{files[0].name}: it has no longitudes and latitudes (lon_rho and lat_rho, or lon "

@@ -197,4 +197,4 @@ def fill_faces(
                 profile[level] *= faces.per_metre[column]
                 top_speed = max(top_speed, abs(profile[level]))
             _to_nodes(profile, depths, count, layering.nodes, values[column, field])
-    return GOOD, 0, top_speed
+    return GOOD, 0, float(top_speed)

@@ -1,7 +1,7 @@
 """Recognise currents, temperature and the other fields in ocean files, from their content."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 
@@ -44,7 +44,11 @@ _TEMPERATURES = {
     **dict.fromkeys(["c", "celsius", "celcius"], (1, 0)),
     **dict.fromkeys(["k", "kelvin"], (1, -273.15)),
 }
-_UNITS = {"u": _SPEEDS, "v": _SPEEDS, "temperature": _TEMPERATURES}
+_UNITS: dict[str, Mapping[str, tuple[float, float]]] = {
+    "u": _SPEEDS,
+    "v": _SPEEDS,
+    "temperature": _TEMPERATURES,
+}
 
 
 @dataclass(frozen=True)

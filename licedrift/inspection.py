@@ -64,7 +64,7 @@ def _facts(ocean: Ocean) -> dict[str, str]:
         f"lat {grid.lat.min():.3f} to {grid.lat.max():.3f}",
         "projection": projection,
         "levels": ocean.levels.describe(),
-        "time": f"{format_period(times[0], times[-1])} UTC, {counted(len(times), 'frame')}{spacing}",
+        "time": f"{format_period(*times[[0, -1]])} UTC, {counted(len(times), 'frame')}{spacing}",
         "currents": f"{names['u']}, {names['v']}: {ocean.currents.value}",
         **{role: names.get(role, "missing") for role in _CENTRED},
         "diffusivity": names.get("diffusivity", ""),

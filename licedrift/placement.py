@@ -143,7 +143,7 @@ def _tell(moved: list[dict[str, Any]], reasons: dict[str, str]) -> None:
         furthest = max(moved, key=lambda entry: entry["metres"])
         log.warning(
             f"Moved from a dry cell of the ocean model to the sea: {counted(len(moved), 'site')}, "
-            f"by up to {_length(furthest['metres'])} (site {furthest['site']}). run.json lists each move."
+            f"by up to {_length(furthest['metres'])} (site {furthest['site']}). See run.json."
         )
     unasked = [site for site, reason in reasons.items() if "exclude_sites" not in reason]
     outside = [site for site in unasked if reasons[site].startswith("outside")]

@@ -46,7 +46,7 @@ def _tell_path(path: Any) -> int:
 COMMANDS = [
     Command("demo", "run a synthetic case in Hardangerfjord", "demo", DemoSettings, _tell_run),
     Command(
-        "run", "track larvae, and write density maps and connectivity", "run", RunSettings, _tell_run
+        "run", "track larvae: density maps and connectivity", "run", RunSettings, _tell_run
     ),
     Command(
         "inspect", "say what ocean files hold, and whether they can drive a run",

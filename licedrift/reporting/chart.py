@@ -48,7 +48,8 @@ class Chart:
 
     def unproject(self, x: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """Longitude and latitude, continuous across the date line."""
-        lon, lat = self._projection(*np.broadcast_arrays(x, y), inverse=True)
+        x, y = np.broadcast_arrays(x, y)
+        lon, lat = self._projection(x, y, inverse=True)
         centre = self._projection(0, 0, inverse=True)[0]
         return centre + (lon - centre + 180) % 360 - 180, lat
 

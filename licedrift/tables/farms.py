@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from grids.errors import InputError, counted, listing, log
-from grids.grid import WGS84
+from grids.grid import metres_between
 from licedrift.tables.reports import read_reports, without_repeats
 from licedrift.tables.sites import one_row_each, read_sites, site_rows
 from licedrift.tables.table import Source, Table
@@ -70,10 +70,7 @@ def _joined(own: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFrame:
             f"The farm table's sites ({listing(own.index, 3)}) and the site table's "
             f"({listing(listed.index, 3)}) have no id in common; check that they belong together."
         )
-    positions = (
-        frame.loc[both, key].to_numpy() for frame in (own, listed) for key in ("lon", "lat")
-    )
-    if len(apart := both[WGS84.inv(*positions)[2] > _DISAGREEMENT]):
+    if len(apart := both[metres_between(own.loc[both], listed.loc[both]) > _DISAGREEMENT]):
         log.warning(
             f"The two tables put {counted(len(apart), 'site')} over {_DISAGREEMENT / 1000:g} km "
             f"apart ({listing(apart)}); the site table's position is used."

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from grids.errors import InputError, counted, listing, log
-from grids.grid import WGS84
+from grids.grid import metres_between
 from licedrift.tables.table import Source, Table
 
 _SAME_PLACE = 200.0  # metres
@@ -43,10 +43,7 @@ def one_row_each(table: Table, rows: pd.DataFrame, may_move: bool = False) -> pd
     rows = rows.assign(name=rows["name"].mask(rows["name"] == ""), row=rows.index)
     sites = rows.groupby("site").first()
     first = sites.loc[rows["site"]].set_axis(rows.index)
-    apart = WGS84.inv(
-        *(frame[key].to_numpy() for frame in (rows, first) for key in ("lon", "lat"))
-    )[2]
-    moved = rows[apart > _SAME_PLACE]
+    moved = rows[metres_between(rows, first) > _SAME_PLACE]
     if may_move and len(moved):
         names = moved["site"].unique()
         log.warning(
