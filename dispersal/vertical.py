@@ -12,7 +12,7 @@ from grids.compiled import Real, helper, inlined
 
 @helper
 def move_vertically(
-    block: Block, count: int, sea: Sea, rules: Rules, seconds: float, share: float
+    block: Block, count: int, sea: Sea, rules: Rules, seconds: float, share: Real
 ) -> None:
     """Take each lane's depth through one step, `share` of the way between two frames."""
     stroke = np.float32(rules.swimming_speed * seconds)
@@ -54,7 +54,7 @@ def _bounded(z: np.float32, seabed: np.float32, rules: Rules) -> np.float32:
 
 @inlined
 def _mix_by_model(
-    block: Block, lane: int, sea: Sea, rules: Rules, swum: np.float32, seconds: float, share: float
+    block: Block, lane: int, sea: Sea, rules: Rules, swum: np.float32, seconds: float, share: Real
 ) -> np.float32:
     """Visser's (1997) random walk. Without its drift, larvae would gather where mixing is weak."""
     parts = int(np.ceil(seconds / rules.mixing_step))
@@ -71,7 +71,7 @@ def _mix_by_model(
 
 @inlined
 def _diffusivity(
-    sea: Sea, top: int, z: np.float32, share: float, rules: Rules
+    sea: Sea, top: int, z: np.float32, share: Real, rules: Rules
 ) -> tuple[Real, float]:
     """The capped diffusivity at a depth, and its slope downwards."""
     position = node_position(z)
@@ -82,7 +82,7 @@ def _diffusivity(
 
 
 @inlined
-def _capped(sea: Sea, index: int, below: np.float32, share: float, rules: Rules) -> float:
+def _capped(sea: Sea, index: int, below: np.float32, share: Real, rules: Rules) -> float:
     before = at_depth(sea.before, index, below)
     value = float(before + share * (at_depth(sea.after, index, below) - before))
     return min(max(value, 0.0), rules.vertical_diffusivity)

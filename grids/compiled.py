@@ -66,4 +66,4 @@ def _atomic_add(context: Any, array: Any, index: Any, value: Any) -> Any:
     return array.dtype(array, index, array.dtype), generate
 
 
-atomic_add: Callable[[np.ndarray, Any, Any], Any] = intrinsic(_atomic_add)
+atomic_add: Any = intrinsic(_atomic_add)

@@ -209,7 +209,9 @@ def _seabed_from_gaps(
     """Halfway from the deepest level that holds water to the next."""
     depth = np.zeros(shape)
     below = np.append((levels.first[:-1] + levels.first[1:]) / 2, _OPEN_OCEAN)
-    records = [fields[role].first for role in ("u", "v", "salinity") if role in fields]
+    records = [
+        fields[role].first for role in ("u", "v", "temperature", "salinity") if role in fields
+    ]
     records = [r for r in records if r.file.dataset[r.name].shape[2:] == shape]
     for k, bed in enumerate(below):
         level = len(levels) - 1 - k if levels.bottom_first else k

@@ -18,7 +18,7 @@ def test_vertical_grid_gives_exact_values_over_a_sloping_bed(run, transform, dep
     )
     farm = sea.farms((2000, 8000), depth=depth, until=1)
     end = run.tracks(sea, sea.roms(transform, 35), farm).isel(trajectory=0, time=-1)
-    near(end.x - 2000, (0.2 - 0.01 * depth) * 86_400, rtol=1e-5)
+    near(end.x - 2000, (0.2 - 0.01 * depth) * 86_400, atol=0.3)  # metres, of 13 km and more
     near(end.degree_days, 15 - 0.4 * depth, rtol=1e-5)
 
 

@@ -50,13 +50,14 @@ def test_gis_programs_find_the_values_at_the_right_places(demo):
 
 
 def test_a_curvilinear_grid_is_mapped_and_names_stay_text(run):
-    sea = Sea(turn=40, u=0.05)
-    farms = sea.farms((4000, 8000), (7000, 8000)).assign(name=["<script>$x^", "Ærø & co"])
+    sea = Sea(turn=40, u=0.05, cell=16_000)  # too wide for a polar projection to fit by chance
+    farms = sea.farms((80_000, 80_000), (83_000, 80_000)).assign(name=["<script>$x^", "Ærø & co"])
     result = run(sea.roms(), farms, report=True, infective_from=2)
     text = page(result)
     assert "<script>" not in text
     assert "&lt;script&gt;$x^" in text
     with rasterio.open(result.folder / "maps" / "2021-W23.tif") as file:
+        assert file.res[0] < 1000
         mapped = np.nansum(file.read(1)) * file.res[0] * file.res[1]
     daily = density(result)
     near(mapped, (daily.copepodid_density * daily.cell_area).sum(), rtol=0.03)

@@ -25,7 +25,8 @@ class Fjord:
     def __init__(self) -> None:
         self.x, self.y = _COLUMNS * CELL, _ROWS * CELL
         self._project = pyproj.Proj(PROJECTION)
-        self.lon, self.lat = self._project(*np.meshgrid(self.x, self.y), inverse=True)
+        x, y = np.meshgrid(self.x, self.y)
+        self.lon, self.lat = self._project(x, y, inverse=True)
         self.water = self._share_of_water()
         labels, _ = ndimage.label(self.water >= _WET)
         self.sea = labels == np.argmax(np.bincount(labels[labels > 0]))

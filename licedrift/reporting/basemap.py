@@ -11,7 +11,6 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 from rasterio.features import rasterize
-from rasterio.transform import from_bounds
 
 from grids.coast import OSM_CREDIT, land_in
 from grids.grid import OceanGrid
@@ -82,14 +81,6 @@ class Basemap:
         chart = self.chart
         if not len(chart.land):
             return bool(self._sea[self.cells >= 0].all())
-        pixels = from_bounds(chart.left, chart.bottom, chart.right, chart.top, *chart.shape[::-1])
-        land = (
-            rasterize(
-                chart.land[~shapely.is_empty(chart.land)],
-                chart.shape,
-                transform=pixels,
-                dtype="uint8",
-            )
-            > 0
-        )
+        shapes = chart.land[~shapely.is_empty(chart.land)]
+        land = rasterize(shapes, chart.shape, transform=chart.transform, dtype="uint8") > 0
         return bool(np.mean(land[self.cells >= 0] != self._sea[self.cells >= 0]) >= _AGREEMENT)

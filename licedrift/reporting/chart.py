@@ -16,6 +16,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
+from rasterio.transform import Affine
 from scipy import ndimage
 
 from grids.coast import Box
@@ -40,6 +41,7 @@ class Chart:
         (self.left, self.bottom), (self.right, self.top) = centre - half, centre + half
         self.pixel = 2 * half.max() / _PIXELS
         self.shape = (round(2 * half[1] / self.pixel), round(2 * half[0] / self.pixel))
+        self.transform = Affine(self.pixel, 0, self.left, 0, -self.pixel, self.top)
         self.land, self.credit = np.array([]), ""
 
     def project(self, lon: ArrayLike, lat: ArrayLike) -> tuple[np.ndarray, np.ndarray]:

@@ -10,7 +10,7 @@ import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap, LogNorm
-from rasterio.transform import Affine, from_bounds
+from rasterio.transform import Affine
 
 from grids.grid import OceanGrid
 from grids.times import HOUR, format_week, to_datetime
@@ -111,11 +111,8 @@ def write_geotiff(path: Path, week: Week, grid: OceanGrid, base: Basemap) -> Non
         width, height = abs(x[1] - x[0]), abs(y[1] - y[0])
         transform = Affine(width, 0, x.min() - width / 2, 0, -height, y.max() + height / 2)
     else:
-        chart, crs = base.chart, base.chart.crs
+        transform, crs = base.chart.transform, base.chart.crs
         bands = np.where(base.cells >= 0, bands.reshape(2, -1)[:, base.cells], np.float32(np.nan))
-        transform = from_bounds(
-            chart.left, chart.bottom, chart.right, chart.top, *chart.shape[::-1]
-        )
     with rasterio.open(
         path, "w", "GTiff", bands.shape[2], bands.shape[1], 2, crs.to_wkt(), transform, "float32",
         nodata=np.nan, compress="deflate",

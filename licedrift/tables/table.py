@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import chain, islice
 from os import PathLike
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ from licedrift.tables.headers import COLUMNS, known_columns, plain, spellings
 from licedrift.tables.rows import HEADER_WITHIN, Row, file_rows, frame_rows
 from licedrift.tables.spelling import SpellingError, decimal_marks, read_numbers, read_times
 
-Source = str | PathLike[str] | pd.DataFrame
+Source: TypeAlias = str | PathLike[str] | pd.DataFrame
 
 _MISSING = {"", "na", "n/a", "#n/a", "#i/t", "nan", "null", "none", "-", "–", "ukjent", "unknown"}
 _YES = {"ja", "j", "yes", "y", "true", "sann", "1"}

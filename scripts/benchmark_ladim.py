@@ -1,0 +1,78 @@
+"""Time licedrift beside LADiM and crecon on the standard case, and compare their densities.
+
+    python scripts/benchmark_ladim.py CASE --ladim FOLDER
+
+CASE holds the synthetic standard case, with ladim.yaml and crecon.yaml (see docs/benchmarks.md).
+FOLDER holds the programs ladim and crecon. Run nothing else meanwhile.
+"""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from measuring import LICEDRIFT, Cost, measure, median_cost, show
+
+import licedrift
+
+EDGE = 10  # cells; the two programs end the grid at different places
+
+
+def standard_run(out: Path, threads: int = 2) -> list[object]:
+    """licedrift's command for the standard case, to be run in its folder."""
+    return [
+        *LICEDRIFT, "run", "--ocean", "ocean_his_*.nc", "--farms", "releases.csv",
+        "--start", "2019-06-07", "--end", "2019-06-14", "--particles-per-hour", 10, "--dt", 600,
+        "--threads", threads, "--no-report", "--out", out, "--overwrite",
+    ]  # fmt: skip
+
+
+def run_ladim(case: Path, programs: Path) -> dict[str, Cost]:
+    """LADiM, then crecon."""
+    for name in ("ladim_out.nc", "ladim_density.nc"):
+        (case / name).unlink(missing_ok=True)
+    return {
+        name: measure([programs / name, f"{name}.yaml"], case, LADIM_NUM_THREADS="2")
+        for name in ("ladim", "crecon")
+    }
+
+
+def agreement(case: Path, run: licedrift.Run) -> dict[str, float]:
+    """Copepodid-hours in the upper 2 m of each sea cell, ours against crecon's."""
+    with run.density() as density, xr.open_dataset(case / "ladim_density.nc") as binned:
+        hours = (density["copepodid_density"] * density["hours"]).sum("time", skipna=False)
+        ours = (hours * density["cell_area"]).values[EDGE:-EDGE, EDGE:-EDGE]
+        theirs = binned["histogram"].transpose("Y", "X").values[EDGE:-EDGE, EDGE:-EDGE]
+    sea = np.isfinite(ours)
+    return {
+        "total, ours over LADiM's": float(ours[sea].sum() / theirs.sum()),
+        "Pearson's r over sea cells": float(np.corrcoef(ours[sea], theirs[sea])[0, 1]),
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("case", type=Path)
+    parser.add_argument("--ladim", type=Path, required=True, metavar="FOLDER")
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    theirs = run_ladim(arguments.case, arguments.ladim.absolute())
+    with tempfile.TemporaryDirectory() as out:
+        ours = median_cost(standard_run(Path(out)), arguments.repeats, arguments.case)
+        alone = measure(standard_run(Path(out), 1), arguments.case)
+        run = licedrift.Run(out)
+        show(
+            theirs
+            | {
+                "licedrift, 2 threads": ours,
+                "licedrift, 1 thread": alone,
+                "times faster": sum(cost.seconds for cost in theirs.values()) / ours.seconds,
+                "particle-steps": f"{run.summary['particles']['steps']:,}",
+            }
+            | agreement(arguments.case, run)
+        )
+
+
+if __name__ == "__main__":
+    main()
