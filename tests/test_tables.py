@@ -95,3 +95,8 @@ def test_what_is_ambiguous_is_refused_until_another_cell_settles_it():
 def test_a_misspelt_column_is_pointed_out(tmp_path, caplog):
     read(tmp_path, EXPORT.replace("Sjøtemperatur", "temprature"))
     assert "the column temprature is not used; if it is temperature, rename it" in caplog.text
+
+
+@pytest.mark.parametrize("written", ['"12,019"', "12.019", "12\N{NO-BREAK SPACE}019", "12019.0"])
+def test_an_id_that_a_spreadsheet_formatted_is_the_same_id(tmp_path, written):
+    assert list(read(tmp_path, EXPORT.replace("012", written)).sites.index) == ["12019", "7"]

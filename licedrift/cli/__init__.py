@@ -1,5 +1,6 @@
 """The `licedrift` command: a thin shell over the functions that the package exports."""
 
+import io
 import logging
 import signal
 import sys
@@ -16,6 +17,8 @@ _USER_MISTAKE, _MACHINE_FAULT, _INTERRUPTED = 2, 1, 130
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Do what the arguments say, and return the exit code."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # batch jobs often have an ASCII locale
     try:
         command, values, quiet = parse(sys.argv[1:] if arguments is None else arguments)
         with _logging_to_terminal(quiet), _stopping_cleanly():

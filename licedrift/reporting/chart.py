@@ -86,7 +86,7 @@ class Chart:
     def draw(self, title: str, lines: Sequence[str], label: str = "") -> Axes:
         """A figure with the coast, a graticule and a scale, for data to be drawn under and over."""
         lines = [part for line in lines for part in textwrap.wrap(line, 100)]
-        inches = min(6.35 / self.shape[1], 8.2 / self.shape[0]) * np.array(self.shape)
+        inches = min(6.25 / self.shape[1], 8.2 / self.shape[0]) * np.array(self.shape)
         height = inches[0] + 1.1 + 0.15 * len(lines)
         place = (0.65 / style.WIDTH, 0.62 / height, inches[1] / style.WIDTH, inches[0] / height)
         axes = style.new_figure(height, title, layout=None).add_axes(place, facecolor=style.SEA)

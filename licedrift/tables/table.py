@@ -24,6 +24,7 @@ _MISSING = {"", "na", "n/a", "#n/a", "#i/t", "nan", "null", "none", "-", "–", 
 _YES = {"ja", "j", "yes", "y", "true", "sann", "1"}
 _NO = {"nei", "n", "no", "false", "usann", "0"}
 _NOT_NUMBERS = {"site", "name", "date"}
+_GROUPED = re.compile(r"[1-9]\d{0,2}([,.\s]\d{3})+")
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\xad]")
 
 
@@ -89,7 +90,15 @@ class Table:
         self.require(column)
         cells = self._column(column)
         self.refuse(cells == "", column, "is empty")
-        return cells.map({cell: re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", cell) for cell in set(cells)})
+        ids = {cell: re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", cell) for cell in cells.unique()}
+        grouped = [cell for cell, site in ids.items() if _GROUPED.fullmatch(site)]
+        if grouped and all(site.isdigit() for site in ids.values() if not _GROUPED.fullmatch(site)):
+            ids |= {cell: re.sub(r"\D", "", ids[cell]) for cell in grouped}
+            log.warning(
+                f"{self.name}: its ids have thousands marks, so '{grouped[0]}' is read as "
+                f"{ids[grouped[0]]}."
+            )
+        return cells.map(ids)
 
     def numbers(
         self, column: str, low: float = -np.inf, high: float = np.inf, needed: bool = False
