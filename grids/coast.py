@@ -1,15 +1,15 @@
-"""Land polygons in longitude and latitude: from a user's file, or from OpenStreetMap."""
+"""Land polygons in longitude and latitude: cutting and mending them, and OpenStreetMap's."""
 
 import os
 from importlib.metadata import version
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import platformdirs
 import shapely
 
-from grids.errors import InputError, log
+from grids.errors import log
 
 OSM_CREDIT = "Coastline © OpenStreetMap contributors (ODbL)"
 
@@ -39,8 +39,9 @@ def cut(polygons: np.ndarray, box: Box) -> np.ndarray:
     """The parts of some polygons that lie in a box."""
     west, south, east, north = shapely.bounds(polygons).T
     near = (west < box.east) & (east > box.west) & (south < box.north) & (north > box.south)
-    parts = shapely.get_parts(shapely.clip_by_rect(polygons[near], *box))
-    return parts[shapely.get_type_id(parts) == shapely.GeometryType.POLYGON]
+    within = (west >= box.west) & (east <= box.east) & (south >= box.south) & (north <= box.north)
+    clipped = polygons_in(shapely.clip_by_rect(polygons[near & ~within], *box))
+    return np.concatenate([polygons[within], mended(clipped)])
 
 
 def cache_folder() -> Path:
@@ -77,41 +78,46 @@ def _cut_world(box: Box) -> np.ndarray:
     from roaring_landmask import LandmaskProvider, Shapes
 
     log.info("Cutting the coastline out of OpenStreetMap's; this is done once for an area.")
-    return _cut_round_globe(
+    return cut_round_globe(
         shapely.get_parts(shapely.from_wkb(Shapes.wkb(LandmaskProvider.Osm))), box
     )
 
 
-def _cut_round_globe(polygons: np.ndarray, box: Box) -> np.ndarray:
+def cut_round_globe(polygons: np.ndarray, box: Box) -> np.ndarray:
+    """As `cut`, for a box whose longitudes may be a whole turn from the polygons'."""
     pieces = []
     for turn in (-360, 0, 360):
         piece = cut(polygons, box._replace(west=box.west - turn, east=box.east - turn))
-        pieces.append(shapely.transform(piece, np.array([turn, 0.0]).__add__))
-    return np.concatenate(pieces)
+        pieces.append(shapely.transform(piece, np.array([turn, 0.0]).__add__) if turn else piece)
+    joined = np.concatenate(pieces)
+    return merged(joined) if len(joined) > max(map(len, pieces)) else joined
 
 
-def read_polygons(path: Path) -> np.ndarray:
-    """The polygons in any file that GeoPandas reads, mended where they are invalid."""
-    import geopandas
-
-    if not path.exists():
-        raise InputError(f"{path}: no such file; check the path.")
-    try:
-        shapes = geopandas.read_file(path, columns=[])
-    except (RuntimeError, ValueError, OSError) as error:
-        raise InputError(f"{path.name}: cannot read it as a map of polygons ({error}).") from error
-    if getattr(shapes, "crs", None) is None:
-        raise InputError(
-            f"{path.name} does not say which coordinate system (CRS) it is in; add its .prj "
-            "file, or save it with a CRS."
-        )
-    parts = shapely.get_parts(shapely.get_parts(shapes.to_crs(4326).make_valid().to_numpy()))
-    polygons = parts[shapely.get_type_id(parts) == shapely.GeometryType.POLYGON]
-    if not len(polygons):
-        raise InputError(f"{path.name} holds no polygons; lines do not say which side is land.")
-    return polygons
+def polygons_in(shapes: Any) -> np.ndarray:
+    """The single polygons within any geometries."""
+    parts = np.atleast_1d(shapes)
+    while (several := shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
+        parts = np.concatenate([parts[~several], shapely.get_parts(parts[several])])
+    kept = shapely.get_type_id(parts) == shapely.GeometryType.POLYGON
+    return parts[kept & ~shapely.is_empty(parts)]
 
 
-def land_in(source: str, box: Box) -> np.ndarray:
-    """The land in a box, from "osm" or from a file of land polygons."""
-    return osm_land(box) if source == "osm" else _cut_round_globe(read_polygons(Path(source)), box)
+def mended(polygons: np.ndarray) -> np.ndarray:
+    """Valid polygons that cover what some polygons enclose."""
+    valid = shapely.is_valid(polygons)
+    repaired = shapely.make_valid(polygons[~valid], method="structure", keep_collapsed=False)
+    return np.concatenate([polygons[valid], polygons_in(repaired)])
+
+
+def merged(polygons: np.ndarray) -> np.ndarray:
+    """Join polygons that touch or overlap. Projected apart, a seam could open into a sound."""
+    first, second = shapely.STRtree(polygons).query(polygons)
+    sizes = shapely.get_num_coordinates(polygons)
+    # Each pair once, with the larger first, since that is the one that gets an index.
+    once = (sizes[first] > sizes[second]) | ((sizes[first] == sizes[second]) & (first < second))
+    first, second = first[once], second[once]
+    shapely.prepare(polygons[first[sizes[first] > 30]])
+    meeting = shapely.intersects(polygons[first], polygons[second])
+    joined = np.union1d(first[meeting], second[meeting])
+    whole = polygons_in(shapely.union_all(polygons[joined]))
+    return np.concatenate([np.delete(polygons, joined), whole])

@@ -10,6 +10,7 @@ from grids.errors import InputError
 
 REQUIRED: Any = ...  # in place of a default
 FILE, FILES, FOLDER = "file", "files", "folder"  # in place of a unit
+POSITION = "lon lat"
 
 
 def setting(default: Any, group: str, unit: str, meaning: str, **limits: Any) -> Any:

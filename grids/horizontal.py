@@ -38,6 +38,15 @@ def read_grid(
     return OceanGrid(lon, lat, sea, depth, geometry, find_projection(lon, lat, geometry, declared))
 
 
+def read_mask(file: OceanFile) -> OceanGrid | None:
+    """The grid of a file that has a sea mask, without its seabed; None if it has no mask."""
+    if not find_variable([file], *_MASKS):
+        return None
+    lon, lat = _positions([file], _declared_crs([file]))
+    sea = np.asarray(_flat_field([file], _MASKS, lon.shape)) > 0.5
+    return OceanGrid(lon, lat, sea, np.full(lon.shape, np.nan), measure_cells(lon, lat), None)
+
+
 def _flat_field(
     files: Sequence[OceanFile], names: Sequence[str], shape: tuple[int, ...]
 ) -> np.ndarray | None:

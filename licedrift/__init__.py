@@ -7,27 +7,35 @@ come with this one, is private and may change.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from grids.errors import InputError
-from licedrift._version import __version__
+from grids.errors import InputError as InputError
+from licedrift._version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from licedrift.demonstration.case import demo
-    from licedrift.folder import Run
-    from licedrift.inspection import Inspection, inspect
-    from licedrift.reporting.page import report
-    from licedrift.running import run
-
-__all__ = ["InputError", "Inspection", "Run", "__version__", "demo", "inspect", "report", "run"]
+    from licedrift.demonstration.case import demo as demo
+    from licedrift.folder import Run as Run
+    from licedrift.inspection import Inspection as Inspection
+    from licedrift.inspection import inspect as inspect
+    from licedrift.reporting.page import report as report
+    from licedrift.running import run as run
+    from licedrift.seaways.gridding import grid as grid
+    from licedrift.seaways.pairs import Seaways as Seaways
+    from licedrift.seaways.pairs import seaway as seaway
+    from licedrift.seaways.single import seaway_field as seaway_field
+    from licedrift.seaways.single import seaway_route as seaway_route
 
 # Imported on first use, so that `licedrift --help` does not wait for numba and xarray.
-_HOMES = {
-    "Inspection": "inspection",
-    "Run": "folder",
-    "demo": "demonstration.case",
-    "inspect": "inspection",
-    "report": "reporting.page",
-    "run": "running",
+_EXPORTS = {
+    "demonstration.case": ["demo"],
+    "folder": ["Run"],
+    "inspection": ["Inspection", "inspect"],
+    "reporting.page": ["report"],
+    "running": ["run"],
+    "seaways.gridding": ["grid"],
+    "seaways.pairs": ["Seaways", "seaway"],
+    "seaways.single": ["seaway_field", "seaway_route"],
 }
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
+__all__ = ["InputError", "__version__", *sorted(_HOMES)]
 
 
 def __getattr__(name: str) -> Any:

@@ -2,7 +2,7 @@
 
 import sys
 
-from licedrift.cli import main
+from licedrift.cli import program
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(program())

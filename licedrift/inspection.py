@@ -9,7 +9,7 @@ from grids.frames import FrameReader
 from grids.ocean import Ocean
 from grids.times import format_duration, format_period
 from licedrift.messages import collected_warnings
-from licedrift.settings import OceanSettings
+from licedrift.settings.runs import OceanSettings
 
 _CENTRED = ("temperature", "salinity")
 

@@ -27,6 +27,17 @@ def _to_names(value: Any) -> Any:
     return [part.strip() for name in names for part in str(name).split(",") if part.strip()]
 
 
+def _to_numbers(value: Any) -> Any:
+    items = [value] if isinstance(value, str | int | float) else value
+    return [part for item in items for part in str(item).replace(",", " ").split()]
+
+
+def _to_position(numbers: tuple[float, ...]) -> tuple[float, ...]:
+    if len(numbers) != 2 or not (-180 <= numbers[0] <= 360 and abs(numbers[1]) <= 90):
+        raise ValueError("it must be a longitude and then a latitude, in degrees")
+    return numbers
+
+
 def _to_sources(value: Any) -> list[Any]:
     single = isinstance(value, str | os.PathLike) or not hasattr(value, "__iter__")
     sources = [
@@ -46,15 +57,28 @@ def _to_source(value: Any) -> Any:
     return value
 
 
+def ending_in(*endings: str) -> AfterValidator:
+    """A check that a path has one of some endings, which choose the file's format."""
+
+    def check(path: Path) -> Path:
+        if path.suffix.lower() not in endings:
+            raise ValueError(f"it must end in {' or '.join(endings)}")
+        return path
+
+    return AfterValidator(check)
+
+
 def describe_source(value: Any) -> str:
     """A source for the record: a path that holds from any folder, or the kind of object."""
     if not isinstance(value, str):
         return f"({type(value).__name__})"
-    return value if "://" in value else str(Path(value).expanduser().absolute())
+    return value if "://" in value or value == "osm" else str(Path(value).expanduser().absolute())
 
 
 Time = Annotated[datetime, BeforeValidator(_to_time)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_to_names)]
+Numbers = Annotated[tuple[float, ...], BeforeValidator(_to_numbers)]
+Position = Annotated[Numbers, AfterValidator(_to_position)]
 Text = Annotated[str, BeforeValidator(_to_text)]
 Place = Annotated[Path, BeforeValidator(_to_text), AfterValidator(Path.expanduser)]
 Source = Annotated[Any, BeforeValidator(_to_source), PlainSerializer(describe_source)]
@@ -63,3 +87,7 @@ Sources = Annotated[
     BeforeValidator(_to_sources),
     PlainSerializer(lambda sources: [describe_source(source) for source in sources]),
 ]
+CsvFile = Annotated[Place, ending_in(".csv")]
+RasterFile = Annotated[Place, ending_in(".nc", ".tif", ".tiff")]
+GeoJsonFile = Annotated[Place, ending_in(".geojson", ".json")]
+PngFile = Annotated[Place, ending_in(".png")]

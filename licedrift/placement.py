@@ -9,7 +9,7 @@ import pandas as pd
 
 from grids.errors import InputError, counted, listing, log
 from grids.grid import OceanGrid
-from licedrift.settings import RunSettings
+from licedrift.settings.runs import RunSettings
 
 if TYPE_CHECKING:
     from grids.snapping import Snap
@@ -108,7 +108,8 @@ def _snap(
     """Each dry site's sea cell, and what is wrong with it, if anything."""
     if dry.empty:
         return []
-    from grids.coast import Box, land_in
+    from grids.coast import Box
+    from grids.coastline import land_in
     from grids.snapping import Snapper
 
     snapper, land, found = Snapper(grid, limit), None, []

@@ -6,7 +6,7 @@ import pandas as pd
 from dispersal.release import rates_from_reports, rates_from_steps
 from grids.errors import InputError, counted, listing, log
 from grids.times import WEEK, format_period, format_time, format_week, monday_of
-from licedrift.settings import RunSettings
+from licedrift.settings.runs import RunSettings
 from licedrift.tables.farms import Farms
 
 _LONG_GAP = 5 * WEEK

@@ -28,7 +28,7 @@ from licedrift.outputs.staging import refuse_existing, staged_folder
 from licedrift.outputs.tracks import TracksFile
 from licedrift.placement import place_sites
 from licedrift.releases import release_rates, releasing_sites
-from licedrift.settings import RunSettings
+from licedrift.settings.runs import RunSettings
 from licedrift.tables.farms import read_farms
 from licedrift.tables.table import Source
 

@@ -1,5 +1,6 @@
 """The `licedrift` command: a thin shell over the functions that the package exports."""
 
+import gc
 import io
 import logging
 import signal
@@ -35,6 +36,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail("Out of memory; use fewer particles, or a smaller area.", _MACHINE_FAULT)
     except KeyboardInterrupt:
         return _fail("Stopped before the end.", _INTERRUPTED)
+
+
+def program() -> int:
+    """`main` as a whole process, which need not search its many imports for garbage."""
+    gc.set_threshold(200_000, 10, 10)
+    code = main()
+    gc.freeze()
+    return code
 
 
 def _fail(message: str, code: int) -> int:

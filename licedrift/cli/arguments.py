@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from grids.declaring import nearest_name
+from grids.declaring import POSITION, nearest_name
 from grids.errors import InputError
 from licedrift._version import __version__
 from licedrift.cli.commands import COMMANDS, Command
@@ -47,7 +47,7 @@ def parse(arguments: Sequence[str]) -> tuple[Command, dict[str, Any], bool]:
 
 
 def _find_command(arguments: list[str]) -> tuple[Command, list[str]]:
-    for command in COMMANDS:
+    for command in sorted(COMMANDS, key=lambda command: -len(command.name)):
         if arguments[: len(words := command.name.split())] == words:
             return command, arguments[len(words) :]
     width = max(len(command.name) for command in COMMANDS) + 2
@@ -100,6 +100,8 @@ def _parser(command: Command, settings: dict[str, Setting]) -> argparse.Argument
         else:
             options |= {"metavar": _placeholder(one).rstrip(".")}
             options |= {"nargs": "+", "action": "extend"} if one.takes_many else {}
+            if one.unit == POSITION:
+                options |= {"nargs": 2, "action": "store", "metavar": ("LON", "LAT")}
         groups[one.group].add_argument(name if name == command.positional else one.flag, **options)
     return parser
 
@@ -107,6 +109,8 @@ def _parser(command: Command, settings: dict[str, Setting]) -> argparse.Argument
 def _placeholder(setting: Setting) -> str:
     if setting.choices:
         return "|".join(map(str, setting.choices))
+    if setting.unit == POSITION:
+        return "LON LAT"
     if setting.is_path or setting.unit in ("time", "date", "ids"):
         return setting.unit.upper().removesuffix("S") + "..." * setting.takes_many
     return f"<{setting.unit}>" if setting.unit else "VALUE"

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from grids.declaring import Declared
-from licedrift.settings import DemoSettings, OceanSettings, ReportSettings, RunSettings
+from licedrift.settings.runs import DemoSettings, OceanSettings, ReportSettings, RunSettings
+from licedrift.settings.seaways import FieldSettings, GridSettings, RouteSettings, SeawaySettings
 
 
 @dataclass(frozen=True)
@@ -33,14 +34,27 @@ def _tell_run(run: Any) -> int:
     return 0
 
 
-def _tell_inspection(inspection: Any) -> int:
-    print(inspection)
+def _tell_text(result: Any) -> int:
+    print(result)
     return 0
 
 
 def _tell_path(path: Any) -> int:
     print(f"Wrote {path}")
     return 0
+
+
+def _tell_grid(sea: Any) -> int:
+    share = float((sea == 1).mean())
+    return _tell_text(f"{sea.sizes['x']:,} x {sea.sizes['y']:,} cells, {share:.0%} of them sea.")
+
+
+def _tell_route(route: Any) -> int:
+    return _tell_text(f"{route['metres'].item():,.0f} m by sea." if len(route) else "No route.")
+
+
+def _tell_field(metres: Any) -> int:
+    return _tell_text(f"{int(metres.count()):,} cells are within reach by sea.")
 
 
 COMMANDS = [
@@ -50,10 +64,26 @@ COMMANDS = [
     ),
     Command(
         "inspect", "say what ocean files hold, and whether they can drive a run",
-        "inspect", OceanSettings, _tell_inspection, positional="ocean",
+        "inspect", OceanSettings, _tell_text, positional="ocean",
     ),
     Command(
         "report", "make a finished run's report and maps anew",
         "report", ReportSettings, _tell_path, positional="run",
+    ),
+    Command(
+        "grid", "turn a coastline into land and sea cells",
+        "grid", GridSettings, _tell_grid, positional="sites",
+    ),
+    Command(
+        "seaway", "distances by sea between sites",
+        "seaway", SeawaySettings, _tell_text, positional="sites",
+    ),
+    Command(
+        "seaway route", "the shortest route by sea between two positions",
+        "seaway_route", RouteSettings, _tell_route,
+    ),
+    Command(
+        "seaway field", "the distance by sea from a position to everywhere near it",
+        "seaway_field", FieldSettings, _tell_field,
     ),
 ]  # fmt: skip

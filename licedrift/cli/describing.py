@@ -33,8 +33,7 @@ class Setting:
     @property
     def takes_many(self) -> bool:
         """Whether it takes several values."""
-        kinds = (self.field.annotation, *get_args(self.field.annotation))
-        return any(get_origin(kind) in (list, tuple) for kind in kinds)
+        return _holds_many(self.field.annotation)
 
     @property
     def choices(self) -> tuple[Any, ...]:
@@ -62,6 +61,10 @@ class Setting:
             if hasattr(limit, key)
         ]
         return ", ".join(map(str, self.choices or bounds))
+
+
+def _holds_many(kind: Any) -> bool:
+    return get_origin(kind) in (list, tuple) or any(map(_holds_many, get_args(kind)))
 
 
 def settings_of(declared: type[Declared]) -> list[Setting]:

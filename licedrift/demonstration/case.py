@@ -15,7 +15,7 @@ from licedrift.folder import REPORT_FILES, RUN_FILES, Run
 from licedrift.messages import progress
 from licedrift.outputs.staging import refuse_existing, staged_folder
 from licedrift.running import run
-from licedrift.settings import DemoSettings
+from licedrift.settings.runs import DemoSettings
 
 _START, _DAYS = date(2024, 5, 27), 21
 _END = _START + timedelta(days=_DAYS)

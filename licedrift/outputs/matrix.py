@@ -1,4 +1,4 @@
-"""connectivity.nc and connectivity.csv."""
+"""Matrices between sites."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,12 +11,22 @@ import xarray as xr
 from connectivity.matrix import connected_pairs
 from grids.files import NETCDF_LOCK
 from licedrift.outputs.netcdf import LATITUDE, LONGITUDE, PACKED, grid_mapping
+from licedrift.outputs.tables import write_csv
 
 
 def write_connectivity(
     folder: Path, matrix: xr.Dataset, sites: pd.DataFrame, attributes: Mapping[str, Any]
 ) -> None:
-    """Write the matrix with its sites' names, and their positions as the run used them."""
+    """connectivity.nc and connectivity.csv."""
+    about = {"title": "Connectivity between farms by salmon-lice larvae", **attributes}
+    write_site_matrix(folder / "connectivity.nc", matrix, sites, about)
+    write_csv(folder / "connectivity.csv", connected_pairs(matrix))
+
+
+def write_site_matrix(
+    path: Path, matrix: xr.Dataset, sites: pd.DataFrame, attributes: Mapping[str, Any]
+) -> None:
+    """Write a matrix with its sites' names, and their positions as they were used."""
     dataset = matrix.assign_coords(
         name=("source", sites["name"].to_numpy(object), {"long_name": "name of the site"}),
         lon=("source", sites["lon"].to_numpy(), LONGITUDE),
@@ -27,7 +37,6 @@ def write_connectivity(
         dataset[name] = dataset[name].assign_attrs(grid_mapping="crs")
         encoding[name] = PACKED
     dataset["crs"] = ((), np.int32(0), grid_mapping(None))
-    dataset.attrs = {"title": "Connectivity between farms by salmon-lice larvae", **attributes}
+    dataset.attrs = dict(attributes)
     with NETCDF_LOCK:
-        dataset.to_netcdf(folder / "connectivity.nc", engine="netcdf4", encoding=encoding)
-    connected_pairs(matrix).to_csv(folder / "connectivity.csv", index=False, lineterminator="\n")
+        dataset.to_netcdf(path, engine="netcdf4", encoding=encoding)

@@ -1,8 +1,9 @@
 """Let results appear whole or not at all, and never over earlier ones unasked."""
 
+import glob
 import shutil
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -48,6 +49,24 @@ def staged_folder(folder: Path, patterns: Sequence[str], overwrite: bool) -> Ite
         for parent in made:
             with suppress(OSError):  # it is not empty
                 parent.rmdir()
+
+
+def refuse_existing_files(paths: Iterable[Path | None], overwrite: bool) -> None:
+    """Stop before any work if some files cannot be written, or are there already."""
+    named = [path for path in paths if path]
+    for path in named:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder; name a file.")
+        if named.count(path) > 1:
+            raise InputError(f"{path} is named for two results; give each a file of its own.")
+        refuse_existing(path.parent, [glob.escape(path.name)], overwrite)
+
+
+@contextmanager
+def staged_file(path: Path, overwrite: bool) -> Iterator[Path]:
+    """A hidden place to write one file, which moves to `path` if all goes well."""
+    with staged_folder(path.parent, [glob.escape(path.name)], overwrite) as stage:
+        yield stage / path.name
 
 
 def _matching(folder: Path, patterns: Sequence[str]) -> list[Path]:

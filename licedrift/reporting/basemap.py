@@ -12,7 +12,8 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 from rasterio.features import rasterize
 
-from grids.coast import OSM_CREDIT, land_in
+from grids.coast import OSM_CREDIT
+from grids.coastline import land_in
 from grids.grid import OceanGrid
 from licedrift.reporting import style
 from licedrift.reporting.chart import Chart, legend

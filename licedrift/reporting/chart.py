@@ -21,6 +21,7 @@ from scipy import ndimage
 
 from grids.coast import Box
 from grids.grid import OceanGrid
+from grids.raster import Raster
 from licedrift.reporting import style
 
 _PIXELS = 1100  # across the longer side
@@ -66,6 +67,15 @@ class Chart:
         land = shapely.transform(polygons, self.project, interleaved=False)
         land = shapely.simplify(land[shapely.area(land) > self.pixel**2 / 2], self.pixel / 3)
         self.land, self.credit = shapely.orient_polygons(land), credit
+
+    def show_raster(self, axes: Axes, raster: Raster, values: np.ndarray, **options: Any) -> Any:
+        """Draw a field over a raster's cells, under the coast."""
+        rows, columns = np.ogrid[: self.shape[0], : self.shape[1]]
+        x, y = self.left + (columns + 0.5) * self.pixel, self.top - (rows + 0.5) * self.pixel
+        i, j = (np.floor(at).astype(int) for at in raster.to_pixels(*self.unproject(x, y)))
+        rimmed = np.pad(values.astype(float), 1, constant_values=np.nan)
+        image = rimmed[np.clip(j, -1, len(values)) + 1, np.clip(i, -1, values.shape[1]) + 1]
+        return self.show(axes, image, zorder=1, **options)
 
     def cells_of(self, grid: OceanGrid) -> np.ndarray:
         """The flat index of the ocean cell under each pixel, from the top row down; -1 outside."""

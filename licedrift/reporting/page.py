@@ -21,7 +21,7 @@ from licedrift.reporting.basemap import Basemap
 from licedrift.reporting.html import render
 from licedrift.reporting.links import draw_links, draw_matrix, site_labels
 from licedrift.reporting.weeks import draw_week, weeks_of, write_geotiff
-from licedrift.settings import ReportSettings, RunSettings
+from licedrift.settings.runs import ReportSettings, RunSettings
 
 _LINKS_ON_MAP, _LINKS_IN_TABLE = 60, 15
 _SYNTHETIC = "Synthetic currents: not a result for the real sea"

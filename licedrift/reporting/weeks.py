@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import rasterio
 import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -15,6 +14,7 @@ from rasterio.transform import Affine
 from grids.grid import OceanGrid
 from grids.times import HOUR, format_week, to_datetime
 from infestation.classes import CLASS_LIMITS, CLASS_NAMES
+from licedrift.outputs.rasters import write_bands
 from licedrift.reporting.basemap import Basemap
 from licedrift.reporting.chart import colour_bar
 
@@ -113,10 +113,6 @@ def write_geotiff(path: Path, week: Week, grid: OceanGrid, base: Basemap) -> Non
     else:
         transform, crs = base.chart.transform, base.chart.crs
         bands = np.where(base.cells >= 0, bands.reshape(2, -1)[:, base.cells], np.float32(np.nan))
-    with rasterio.open(
-        path, "w", "GTiff", bands.shape[2], bands.shape[1], 2, crs.to_wkt(), transform, "float32",
-        nodata=np.nan, compress="deflate",
-    ) as file:  # fmt: skip
-        file.write(bands)
-        file.descriptions, file.units = ("copepodids", "nauplii"), ("day m-2", "day m-2")
-        file.update_tags(week=week.name, days=f"{week.days:g}", label=base.label)
+    tags = {"week": week.name, "days": f"{week.days:g}", "label": base.label}
+    named = dict(zip(("copepodids", "nauplii"), bands, strict=True))
+    write_bands(path, named, "day m-2", crs, transform, tags)

@@ -216,4 +216,5 @@ class Table:
 
 
 def _trimmed(cell: str) -> str:
-    return unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).strip()
+    cell = unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).strip()
+    return cell[1:] if cell.startswith(("'=", "'+", "'-", "'@")) else cell  # as write_csv guards

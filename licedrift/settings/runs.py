@@ -1,6 +1,5 @@
 """The settings of `run`, `demo` and `inspect`. Those of the model itself are in dispersal."""
 
-import os
 from pathlib import Path
 from typing import Self
 
@@ -10,25 +9,7 @@ from dispersal.parameters import Parameters
 from grids.declaring import FILE, FILES, FOLDER, REQUIRED, Declared, setting
 from grids.times import HOUR, format_period, to_seconds
 from licedrift.kinds import Names, Place, Source, Sources, Text, Time
-
-
-class Working(Declared):
-    """How a command uses the machine."""
-
-    threads: int | None = setting(
-        None, "Machine", "", "Threads to use. Unset: every core that the process may use.",
-        ge=1, le=1024,
-    )  # fmt: skip
-    overwrite: bool = setting(False, "Output", "", "Replace earlier results at the same place.")
-
-    @property
-    def thread_count(self) -> int:
-        """The threads to use."""
-        if self.threads:
-            return self.threads
-        if hasattr(os, "sched_getaffinity"):
-            return len(os.sched_getaffinity(0))
-        return os.cpu_count() or 1
+from licedrift.settings.common import Working
 
 
 class OceanSettings(Declared):

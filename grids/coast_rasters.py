@@ -1,0 +1,98 @@
+"""A coastline along the cell edges of a bathymetry, a mask, or an ocean model's grid."""
+
+import warnings
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import rasterio
+import shapely
+from rasterio.features import shapes
+from rasterio.transform import Affine
+
+from grids.coastline import Coastline, ToLonLat, to_lonlat_from, traced
+from grids.errors import InputError, listing, log
+from grids.files import OceanFile
+from grids.horizontal import read_mask
+from grids.memory import refuse_too_large
+from grids.ocean import Ocean
+
+# What a raster's values are, by words in its name.
+_NAMED = {"elevation": "elevation", "height": "elevation", "depth": "depth"}
+
+
+def read_raster_coast(path: Path, holds: str | None) -> Coastline:
+    """The coastline of a GeoTIFF, an ASCII grid or a NetCDF file."""
+    with path.open("rb") as stream:
+        netcdf = stream.read(4).startswith((b"CDF", b"\x89HDF"))
+    if netcdf:
+        with closing(OceanFile(path)) as file:
+            grid = read_mask(file)
+            has_currents = any(variable.ndim == 4 for variable in file.dataset.variables.values())
+        if grid or has_currents:
+            if holds:
+                raise InputError(f"coast_holds has no effect: {path.name} says where the sea is.")
+            grid = grid or Ocean([str(path)]).grid
+            centres = Affine.translation(-0.5, -0.5)
+            return _outlined(path.name, grid.sea, centres, grid.to_lonlat, grid.cell_size)
+    try:
+        with warnings.catch_warnings(action="ignore"), rasterio.open(path) as raster:
+            if raster.count != 1:
+                held = listing(name.rpartition(":")[2] for name in raster.subdatasets)
+                raise InputError(
+                    f"{path.name} has {held or f'{raster.count} bands'}; keep the one field "
+                    "that tells land from sea."
+                )
+            refuse_too_large(path.name, raster.shape, 16, "cut it to the area of the sites")
+            values = raster.read(1, masked=True).astype("f4").filled(np.nan)
+            values = values * raster.scales[0] + raster.offsets[0]
+            name = raster.descriptions[0] or raster.tags(1).get("NETCDF_VARNAME", "")
+            crs, transform = raster.crs, raster.transform
+            if crs is None and "degree" in str(raster.tags()) and netcdf:
+                crs = 4326  # CF's plain longitude and latitude
+    except rasterio.errors.RasterioIOError as error:
+        raise InputError(f"{path.name}: cannot read it as a raster ({error}).") from error
+    to_lonlat, unit = to_lonlat_from(path.name, crs)
+    sea = _sea(values, holds or _guess(path.name, name.lower(), values))
+    return _outlined(path.name, sea, transform, to_lonlat, unit)
+
+
+def _sea(values: np.ndarray, holds: str) -> np.ndarray:
+    """Cells with no value are land."""
+    if holds == "land":
+        return values == 0
+    return values < 0 if holds == "elevation" else values > 0
+
+
+def _guess(file: str, name: str, values: np.ndarray) -> str:
+    if name in ("sea", "land"):
+        return name
+    if np.isin(values[np.isfinite(values)], (0, 1)).all():
+        raise InputError(f"{file} holds 0 and 1; say what 1 is, with coast_holds land or sea.")
+    if not (values < 0).any():
+        holds = "depth"
+    else:
+        holds = next((kind for word, kind in _NAMED.items() if word in name), "elevation")
+        holds = holds if (values > 0).any() else "elevation"
+    log.warning(
+        f"{file} is read as {holds}, with the sea {'below' if holds == 'elevation' else 'above'} "
+        "zero; set coast_holds to settle it."
+    )
+    return holds
+
+
+def _outlined(
+    name: str, sea: np.ndarray, transform: Affine, to_lonlat: ToLonLat, unit: float
+) -> Coastline:
+    if transform.b or transform.d:
+        raise InputError(f"{name} is a turned raster; save it with north up.")
+    if not sea.any():
+        raise InputError(f"{name} has no sea; check coast_holds.")
+    outlines = shapes((~sea).astype("u1"), ~sea, transform=transform)
+    land = np.array([shapely.geometry.shape(outline) for outline, _ in outlines], object)
+    rows, columns = sea.shape
+    x, y = (
+        transform.c + transform.a * np.array([0, columns]),
+        transform.f + transform.e * np.array([0, rows]),
+    )
+    return traced(name, land, np.array([x.min(), y.min(), x.max(), y.max()]), to_lonlat, unit)

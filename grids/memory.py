@@ -1,0 +1,15 @@
+"""Refuse a grid that cannot fit in memory, before any time is spent on it."""
+
+import psutil
+
+from grids.errors import InputError
+
+
+def refuse_too_large(what: str, shape: tuple[int, int], bytes_per_cell: float, cure: str) -> None:
+    """Stop if work on a grid of some rows and columns needs more memory than is free."""
+    needed, free = float(shape[0]) * shape[1] * bytes_per_cell, psutil.virtual_memory().available
+    if needed > free:
+        raise InputError(
+            f"{what} has {shape[1]:,} x {shape[0]:,} cells, which need about "
+            f"{needed / 1e9:,.0f} GB of memory, and {free / 1e9:.0f} GB is free; {cure}."
+        )

@@ -1,0 +1,39 @@
+"""CSV and GeoJSON files, in which users' text stays text."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+_FORMULA = re.compile(r"[=@\t\r]|[+-](?![\d.]+$)")
+
+
+def _guarded(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def write_csv(path: Path, table: pd.DataFrame, float_format: str | None = None) -> None:
+    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+    table = table.copy()
+    for place, (_, column) in enumerate(table.items()):
+        if not pd.api.types.is_numeric_dtype(column) and column.dtype.kind != "M":
+            table.isetitem(place, column.map({cell: _guarded(cell) for cell in column.unique()}))
+    header = [_guarded(name) for name in table.columns]
+    table.to_csv(path, index=False, header=header, lineterminator="\n", float_format=float_format)
+
+
+def write_geojson(path: Path, table: pd.DataFrame, geometry: str) -> None:
+    """A feature for each row, whose shape in longitude and latitude is in one of the columns."""
+    import shapely
+
+    shapes = shapely.transform(table[geometry].to_numpy(), lambda points: points.round(7))
+    records = json.loads(
+        table.drop(columns=geometry).to_json(orient="records", double_precision=15)
+    )
+    features = (
+        f'{{"type":"Feature","properties":{json.dumps(record)},"geometry":{shape}}}'
+        for record, shape in zip(records, shapely.to_geojson(shapes), strict=True)
+    )
+    path.write_text('{"type":"FeatureCollection","features":[\n' + ",\n".join(features) + "\n]}\n")

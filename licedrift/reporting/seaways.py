@@ -1,0 +1,82 @@
+"""Maps of routes and distances by sea."""
+
+import numpy as np
+import pandas as pd
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from connectivity.distances import ON_LAND, OUTSIDE
+from connectivity.neighbours import BETWEEN, CROWDED, ISOLATED
+from grids.coastline import Coastline
+from grids.errors import counted
+from grids.raster import Raster
+from licedrift.reporting import style
+from licedrift.reporting.chart import Chart, colour_bar, legend
+
+_LEFT_OUT = "not at sea"
+_COLOURS = {
+    ISOLATED: "#2a9d5c",
+    BETWEEN: "#f4c842",
+    CROWDED: style.ALERT,
+    "site": style.INK,
+    _LEFT_OUT: "white",
+}
+
+
+def coast_chart(coastline: Coastline, lon: np.ndarray, lat: np.ndarray, margin: float) -> Chart:
+    """A chart of the coast round some positions."""
+    chart = Chart(lon - 360 * np.round((lon - lon[0]) / 360), lat, margin)
+    chart.set_land(coastline.land(chart.box), coastline.credit)
+    return chart
+
+
+def route_map(coastline: Coastline, sites: pd.DataFrame, pairs: pd.DataFrame) -> bytes:
+    """The routes, and the sites by their class."""
+    sites = sites[sites["status"] != OUTSIDE]
+    points, route = shapely.get_coordinates(pairs["route"].to_numpy(), return_index=True)
+    lon, lat = np.vstack([sites[["lon", "lat"]], points]).T
+    chart = coast_chart(coastline, lon, lat, 2000)
+    lines = np.split(np.column_stack(chart.project(*points.T)), np.flatnonzero(np.diff(route)) + 1)
+    longest = f", up to {pairs['metres'].max() / 1000:.1f} km long" if len(pairs) else ""
+    with style.styled():
+        axes = chart.draw("Shortest ways by sea", [f"{counted(len(pairs), 'route')}{longest}."])
+        width, alpha = (1.4, 0.9) if len(pairs) < 20 else (0.4, 0.35)
+        axes.add_collection(
+            LineCollection(lines, color=style.ACCENT, lw=width, alpha=alpha, zorder=4), False
+        )
+        _mark_sites(axes, chart, sites)
+        return style.png(axes)
+
+
+def field_map(
+    coastline: Coastline, site: pd.DataFrame, raster: Raster, metres: np.ndarray
+) -> bytes:
+    """The distance from one site."""
+    reached = [
+        np.append(site[key], at[np.isfinite(metres)])
+        for key, at in zip(("lon", "lat"), raster.centres(), strict=True)
+    ]
+    chart = coast_chart(coastline, reached[0], reached[1], 1000)
+    with style.styled():
+        origin = "From lon {:.4f}, lat {:.4f}.".format(*site[["lon", "lat"]].iloc[0])
+        axes = chart.draw("Distance by sea", [origin])
+        image = chart.show_raster(axes, raster, metres / 1000, cmap="viridis_r", vmin=0)
+        colour_bar(axes, image, "km")
+        _mark_sites(axes, chart, site)
+        return style.png(axes)
+
+
+def _mark_sites(axes: Axes, chart: Chart, sites: pd.DataFrame) -> None:
+    kinds = np.where(sites["status"] == ON_LAND, _LEFT_OUT, sites.get("isolation", "site"))
+    x, y = chart.project(sites["lon"], sites["lat"])
+    size = float(np.clip(250 / np.sqrt(len(x)), 7, 36))
+    entries = [
+        axes.scatter(
+            x[kinds == kind], y[kinds == kind], size, colour,
+            edgecolors=style.INK, lw=0.4, zorder=6, label=kind,
+        )
+        for kind, colour in _COLOURS.items()
+        if kind in kinds
+    ]  # fmt: skip
+    legend(axes, entries)

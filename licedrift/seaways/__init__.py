@@ -1,0 +1,1 @@
+"""The commands for distances by sea, and for land and sea grids."""

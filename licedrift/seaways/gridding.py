@@ -1,0 +1,49 @@
+"""`licedrift grid`: land and sea cells round some sites."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from grids.coastline import open_coastline
+from grids.errors import counted, listing, log
+from grids.raster import Raster
+from grids.rasterising import UNKNOWN, rasterise
+from licedrift.outputs.netcdf import provenance
+from licedrift.outputs.rasters import write_field
+from licedrift.outputs.staging import refuse_existing_files, staged_file
+from licedrift.seaways.checks import refuse_misplaced
+from licedrift.settings.seaways import GridSettings
+from licedrift.tables.sites import read_sites
+from licedrift.tables.table import Source
+
+
+def grid(sites: Source, resolution: float, **settings: Any) -> xr.DataArray:
+    """Cells of `resolution` metres: 1 for sea, 0 for land, and -1 beyond the coastline's extent."""
+    chosen = GridSettings.checked({"sites": sites, "resolution": resolution} | settings)
+    refuse_existing_files([chosen.out], chosen.overwrite)
+    listed = read_sites(chosen.sites)
+    lon, lat = listed["lon"].to_numpy(), listed["lat"].to_numpy()
+    raster = Raster.around(lon, lat, 1000 * chosen.margin_km, chosen.resolution, chosen.crs)
+    coastline = open_coastline(chosen.coast, chosen.coast_holds)
+    refuse_misplaced(coastline, listed)
+    sea, conflicts = rasterise(coastline, raster, chosen.rule == "majority")
+
+    column, row = (values.astype(int) for values in raster.to_pixels(lon, lat))
+    for value, where in ((0, "In a land cell"), (UNKNOWN, f"Outside {coastline.name}")):
+        if len(named := listed.index[sea[row, column] == value]):
+            log.warning(f"{where}: {counted(len(named), 'site')} ({listing(named, 40)}).")
+    if len(conflicts):
+        at = zip(*raster.to_lonlat(*(conflicts[:, ::-1].T + 0.5)), strict=True)
+        log.warning(
+            f"{counted(len(conflicts), 'cell')} hold both a narrow sound and thin land. The sound "
+            "is kept open there, so the land leaks; a finer resolution has fewer. They are at "
+            f"{listing((f'({x:.4f}, {y:.4f})' for x, y in at), 3)}."
+        )
+    flags = {"flag_values": np.array([0, 1], "i1"), "flag_meanings": "land sea"}
+    field = raster.field("sea", sea, {"long_name": "land and sea", **flags})
+    if chosen.out:
+        about = provenance(chosen.model_dump(mode="json"), {"coast": coastline.credit})
+        with staged_file(chosen.out, chosen.overwrite) as path:
+            write_field(path, field, about)
+    return field

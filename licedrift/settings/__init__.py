@@ -1,0 +1,1 @@
+"""Every command's settings. These modules import nothing heavy, so that help comes at once."""
