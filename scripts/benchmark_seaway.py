@@ -5,20 +5,26 @@
 It reads the sites and coasts in ../shared/data. Run nothing else meanwhile.
 """
 
+import runpy
 import tempfile
 import time
 from pathlib import Path
 
+import geopandas
 import numpy as np
 import pandas as pd
-from measuring import LICEDRIFT, SHARED, median_cost, show
+import shapely
+from measuring import LICEDRIFT, ROOT, SHARED, median_cost, show
+from pyproj import Proj, Transformer
 from skimage.graph import MCP_Geometric
 
 import licedrift
+from grids.coast import Box, osm_land
 
 DATA = SHARED / "data"
 SITES, COAST = DATA / "po3" / "sites.csv", DATA / "coast" / "west_norway_osm.geojson"
 CELL = 100.0  # metres
+OTHER_COASTS = {"Argyll": (-5.62, 56.2), "Aysén": (-73.75, -45.1), "Finnmark": (23.4, 70.4)}
 
 
 def errors(pairs: pd.DataFrame) -> str:
@@ -34,8 +40,6 @@ def errors(pairs: pd.DataFrame) -> str:
 
 def grid_search() -> tuple[float, pd.DataFrame]:
     """scikit-image from every site. Only the searches are timed, and not making the grid."""
-    from pyproj import Transformer
-
     sites = pd.read_csv(SITES)
     sea = licedrift.grid(SITES, CELL, coast=COAST, rule="majority", margin_km=10)
     x, y = Transformer.from_crs(4326, sea.crs_wkt, always_xy=True).transform(sites.lon, sites.lat)
@@ -49,6 +53,25 @@ def grid_search() -> tuple[float, pd.DataFrame]:
     ids = sites["site"].to_numpy()
     found = {"source": ids[source], "target": ids[target], "metres": metres[source, target]}
     return seconds, pd.DataFrame(found)
+
+
+def other_coast(lon: float, lat: float) -> str:
+    """The error on 12 km of real coast, against a search of every line between two vertices."""
+    plane = Proj(proj="aeqd", lon_0=lon, lat_0=lat, ellps="WGS84")
+    world = osm_land(Box.around(np.array([lon]), np.array([lat]), 10_000))
+    land = shapely.union_all(shapely.transform(world, plane, interleaved=False))
+    land = land.intersection(shapely.box(-6000, -6000, 6000, 6000))
+    places = np.random.default_rng(0).uniform(-4000, 4000, (400, 2))
+    places = places[shapely.distance(land, shapely.points(places)) > 20][:25]
+    exact = runpy.run_path(str(ROOT / "tests" / "coasts.py"))["brute_force"]([land], places)
+    lons, lats = plane(*places.T, inverse=True)
+    sites = pd.DataFrame({"site": np.arange(len(places)) + 10, "lon": lons, "lat": lats})
+    frame = shapely.box(-8000, -8000, 8000, 8000).difference(shapely.box(-7e3, -7e3, 7e3, 7e3))
+    coast = geopandas.GeoDataFrame(geometry=[land, frame], crs=plane.crs)
+    found = licedrift.seaway(sites, coast=coast).matrix().to_numpy()
+    pairs = np.triu(np.isfinite(exact), 1)
+    error = 100 * np.abs(found[pairs] / exact[pairs] - 1)
+    return f"at most {np.nanmax(error):.2g} %, {np.isnan(error).sum()} of {pairs.sum()} lost"
 
 
 def main() -> None:
@@ -71,6 +94,7 @@ def main() -> None:
             "all of Norway": whole,
             "  time per site, over the area's": per_site,
         }
+        | {f"error in {name}": other_coast(*at) for name, at in OTHER_COASTS.items()}
     )
 
 

@@ -61,7 +61,9 @@ def test_a_bathymetry_or_a_mask(tmp_path, sea, land, holds):
     values = np.full((100, 100), sea, "f4")
     values[10:90, 49:51] = land
     transform = Affine(100, 0, -5000, 0, -100, 5000)
-    with rasterio.open(tmp_path / "a.tif", "w", "GTiff", 100, 100, 1, CRS, transform, "float32") as file:
+    with rasterio.open(
+        tmp_path / "a.tif", "w", "GTiff", 100, 100, 1, CRS, transform, "float32"
+    ) as file:
         file.write(values, 1)
     found = licedrift.seaway(sites(*PLACES), coast=tmp_path / "a.tif", coast_holds=holds)
     near(found.pairs["metres"], 2 * np.hypot(2900, 4000) + 200, atol=0.1)
