@@ -59,7 +59,7 @@ class Forcing:
         self._request(indices, widen(occupied, 2 * self._reach + _STENCIL))
 
     def _index(self, time: int) -> int:
-        return int(np.searchsorted(self.times, time, side="right")) - 1
+        return min(int(np.searchsorted(self.times, time, side="right")), len(self.times) - 1) - 1
 
     def _request(self, indices: range, tiles: np.ndarray) -> None:
         for index in indices:

@@ -21,7 +21,7 @@ def walk(sea: Sea, x: float, y: float, to_x: float, to_y: float) -> tuple[int, f
         across_y = (j + 0.5 * step_j - y) / (to_y - y) if j != last_j else 2.0
         along_x = across_x <= across_y
         i, j = (i + step_i, j) if along_x else (i, j + step_j)
-        if not (0 <= i < sea.width and 0 <= j < sea.height):
+        if not (sea.bounds[0] <= i < sea.bounds[1] and sea.bounds[2] <= j < sea.bounds[3]):
             return OPEN_EDGE, min(across_x, across_y)
         if sea.columns[np.uintp(rimmed_index(sea, i, j))] == LAND:
             return (LAND_ALONG_X if along_x else LAND_ALONG_Y), min(across_x, across_y)

@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import field_validator, model_validator
 
 from grids.declaring import Declared, setting
+from grids.errors import InputError
 
 
 class Parameters(Declared):
@@ -22,6 +23,11 @@ class Parameters(Declared):
         "The longest time between ocean frames to interpolate across. "
         "Unset: 1.5 times their usual spacing.",
         gt=0,
+    )  # fmt: skip
+    subgrid: tuple[int, ...] = setting(
+        (), "Ocean", "cells",
+        "I0 I1 J0 J1: larvae leave the run outside the cells I0 <= x < I1 and J0 <= y < J1. "
+        "A negative index counts from the end.",
     )  # fmt: skip
 
     hatching_factor: float = setting(
@@ -146,6 +152,20 @@ class Parameters(Declared):
         mixing = self.vertical_mixing
         self.refuse_unused(unused[mixing], f"while vertical_mixing is {mixing}")
         return self
+
+    def bounds(self, shape: tuple[int, ...]) -> tuple[int, int, int, int]:
+        """The subgrid's i0, i1, j0 and j1 in a grid of some rows and columns."""
+        sizes = (shape[1], shape[1], shape[0], shape[0])
+        given = self.subgrid or (0, shape[1], 0, shape[0])
+        ends = [end + size * (end < 0) for end, size in zip(given, sizes, strict=False)]
+        if len(given) != 4 or not (
+            0 <= ends[0] < ends[1] <= shape[1] and 0 <= ends[2] < ends[3] <= shape[0]
+        ):
+            raise InputError(
+                f"subgrid is {list(given)}, but it must be I0 I1 J0 J1 within the grid's "
+                f"{shape[1]} x {shape[0]} cells."
+            )
+        return ends[0], ends[1], ends[2], ends[3]
 
     def time_step(self, cell_size: float) -> int:
         """The step in seconds, on a grid whose cells are so many metres wide."""

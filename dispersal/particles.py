@@ -28,9 +28,11 @@ class Particles:
         """Bits over (row, target)."""
         return self._visited[: self._count]
 
-    def release(self, models: np.ndarray, copies: int, time: int, budget: np.ndarray) -> None:
+    def release(
+        self, models: np.ndarray, copies: np.ndarray, time: int, budget: np.ndarray
+    ) -> None:
         """Add copies of some particles, whose `key` is their site's, and enter them in a budget."""
-        added = len(models) * copies
+        added = int(copies.sum())
         self._make_room(added)
         new = slice(self._count, self._count + added)
         _copy(models, self._rows[new], copies, time, self.released, budget)
@@ -58,18 +60,21 @@ class Particles:
 def _copy(
     models: np.ndarray,
     rows: np.ndarray,
-    copies: int,
+    copies: np.ndarray,
     time: int,
     first_number: int,
     budget: np.ndarray,
     sources: int = SOURCES,
 ) -> None:
-    for row in range(len(rows)):
-        rows[row] = models[row // copies]
-        particle = rows[row]
-        particle["key"] = mix(mix(particle["key"], time), row % copies)
-        particle["number"], particle["status"] = first_number + row, LIVE
-        sums.add(budget, 4 * particle["source"] + RELEASED, particle["larvae"])
+    row = 0
+    for model in range(len(models)):
+        for copy in range(copies[model]):
+            rows[row] = models[model]
+            particle = rows[row]
+            particle["key"] = mix(mix(particle["key"], time), copy)
+            particle["number"], particle["status"] = first_number + row, LIVE
+            sums.add(budget, 4 * particle["source"] + RELEASED, particle["larvae"])
+            row += 1
 
 
 @compiled

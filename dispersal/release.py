@@ -10,10 +10,8 @@ from dispersal.parameters import Parameters
 from grids.times import DAY, HOUR, WEEK
 
 # A table of rates has one row per stretch of time over which a site's rate is linear. Times are
-# seconds since 1970. `nauplii` are per day; `females` hatch more at the ocean model's temperature.
-RATE_COLUMNS = [
-    "site", "start", "end", "nauplii_start", "nauplii_end", "females_start", "females_end", "depth",
-]  # fmt: skip
+# seconds since 1970. Its columns are site, start, end, depth, particles (an hour), and at both
+# ends `nauplii` per day and `females`, which hatch more at the ocean model's temperature.
 
 _MONDAY_TO_WEDNESDAY = 2 * DAY
 _FOREVER = 2**40
@@ -32,6 +30,7 @@ def rates_from_steps(steps: pd.DataFrame) -> pd.DataFrame:
             "females_start": 0.0,
             "females_end": 0.0,
             "depth": steps["depth"],
+            "particles": steps.get("particles", np.nan),
         }
     ).reset_index(drop=True)
 
@@ -79,7 +78,11 @@ def rates_from_reports(reports: pd.DataFrame, parameters: Parameters, hold: floa
         females_end=counts["unhatched"],
     )[period.cumcount() == 0]
     rates = pd.concat([lead_in, onwards]).astype({"start": "int64", "end": "int64"})
-    return rates.assign(depth=np.nan).sort_values(["site", "start"]).reset_index(drop=True)
+    return (
+        rates.assign(depth=np.nan, particles=np.nan)
+        .sort_values(["site", "start"])
+        .reset_index(drop=True)
+    )
 
 
 class Schedule:
@@ -93,6 +96,12 @@ class Schedule:
         self._nauplii = rates[["nauplii_start", "nauplii_end"]].to_numpy(float)
         self._females = rates[["females_start", "females_end"]].to_numpy(float)
         self._depth = rates["depth"].fillna(parameters.release_depth).to_numpy(float)
+        self._particles = rates["particles"].fillna(parameters.particles_per_hour).to_numpy(int)
+
+    def most_particles(self, start: int, end: int) -> int:
+        """The most particles that an hour of a period can release."""
+        rows = self._rows(start, end)
+        return int(pd.Series(self._particles[rows]).groupby(self._source[rows]).max().sum())
 
     def active(self, start: int, end: int) -> np.ndarray:
         """The sources that may release something in a period."""
@@ -100,8 +109,8 @@ class Schedule:
 
     def hour(
         self, start: int, temperature: Callable[[np.ndarray], np.ndarray]
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The sources that release in an hour, their larvae, and their depths.
+    ) -> tuple[np.ndarray, ...]:
+        """The sources that release in an hour, and their larvae, depths and particles.
 
         `temperature` gives the ocean model's at some sources.
         """
@@ -122,7 +131,7 @@ class Schedule:
             self._source[rows], return_index=True, return_inverse=True
         )
         larvae = np.bincount(entry, nauplii * (last - first) / DAY, len(sources))
-        return sources, larvae, self._depth[rows[first_row]]
+        return sources, larvae, self._depth[rows[first_row]], self._particles[rows[first_row]]
 
     def _rows(self, start: int, end: int) -> np.ndarray:
         rows = np.flatnonzero((self._start < end) & (self._end > start))

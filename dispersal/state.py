@@ -41,6 +41,7 @@ class Sea(NamedTuple):
     columns: np.ndarray  # of each cell, flat, with the outer cells repeated in a rim of one
     width: int  # cells along x, without the rim
     height: int
+    bounds: tuple[int, int, int, int]  # particles stay in the cells i0 <= i < i1, j0 <= j < j1
     places: np.ndarray
     before: np.ndarray  # a frame's values, flat
     after: np.ndarray

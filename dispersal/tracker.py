@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
+import psutil
 
 from dispersal import sums
 from dispersal.block import BLOCK, LANES, survival
@@ -33,6 +34,7 @@ from dispersal.state import (
 )
 from grids.columns import TEMPERATURE, Frame
 from grids.compiled import uncompiled
+from grids.errors import InputError
 from grids.frames import FrameReader
 from grids.ocean import Ocean
 from grids.times import DAY, HOUR
@@ -61,7 +63,7 @@ class Tracker:
         self.particle_steps = 0
         reader, frame_times = _open_frames(ocean, parameters, period)
         self.columns, self._nodes = reader.columns, reader.nodes
-        self._rules = _rules(parameters)
+        self._rules, self._bounds = _rules(parameters), parameters.bounds(self.grid.sea.shape)
         self._daylight = Daylight(
             self.columns.gather(self.grid.lon), self.columns.gather(self.grid.lat),
             parameters.light_threshold, parameters.light_attenuation,
@@ -72,6 +74,7 @@ class Tracker:
         x, y = (np.array(self._homes[axis]) for axis in "xy")
         self._targets = index_targets(self.grid, self.columns, x, y, parameters.radius)
         self._schedule = Schedule(rates, sites.index, parameters)
+        _refuse_too_many(self._schedule.most_particles(*period), parameters, period, len(sites))
 
         count = len(sites)
         self.particles = Particles(count)
@@ -91,8 +94,8 @@ class Tracker:
 
     def release(self) -> None:
         """Put the coming hour's larvae into the sea."""
-        sources, larvae, depth = self._schedule.hour(self.time, self._hatching_temperature)
-        models, copies = self._homes[sources], self.parameters.particles_per_hour
+        sources, larvae, depth, copies = self._schedule.hour(self.time, self._hatching_temperature)
+        models = self._homes[sources]
         models["larvae"], models["hour"] = larvae / copies, (self.time - self.start) // HOUR
         models["z"] = np.minimum(depth, self._places["seabed"][models["column"]])
         self.particles.release(models, copies, self.time, self.tallies.budget)
@@ -109,7 +112,11 @@ class Tracker:
         """Mean nauplii and copepodids per m2 over (y, x), in the hours since the last call."""
         larvae = sums.totals(self.tallies.density).reshape(-1, 2) / hours
         self.tallies.density[:] = 0
-        area = self.grid.cell_area
+        area, inside = (
+            np.full(self.grid.sea.shape, np.nan),
+            np.s_[slice(*self._bounds[2:]), slice(*self._bounds[:2])],
+        )
+        area[inside] = self.grid.cell_area[inside]
         return (
             self.columns.scatter(larvae[:, NAUPLIUS]) / area,
             self.columns.scatter(larvae[:, COPEPODID]) / area,
@@ -120,6 +127,20 @@ class Tracker:
         rows = self.particles.rows[self.particles.rows["status"] == LIVE]
         age = self.time - self.start - rows["hour"].astype(float) * HOUR
         return rows, rows["larvae"] * uncompiled(survival)(age, self._rules.mortality)
+
+    def water(self, field: int, columns: np.ndarray, depths: np.ndarray) -> np.ndarray:
+        """A field of grids.columns now, at some columns and depths."""
+        tiles = np.zeros(self.columns.tile_shape, bool)
+        tiles.flat[self.columns.tile[columns]] = True
+        before, after = self._forcing.around(self.time, self.time, tiles, 0.0)
+        position = np.interp(depths, self._nodes, np.arange(len(self._nodes)))
+        node = np.minimum(position.astype(int), len(self._nodes) - 2)
+        early, late = (
+            frame.values[columns, field, node] * (1 - (position - node))
+            + frame.values[columns, field, node + 1] * (position - node)
+            for frame in (before, after)
+        )
+        return early + _shares(np.array(self.time), before, after) * (late - early)
 
     def budget(self) -> pd.DataFrame:
         """Larvae by source: released = alive + died + expired + left_domain."""
@@ -151,7 +172,7 @@ class Tracker:
         before, after = self._forcing.around(start, end, occupied, self._mixing_reach(edges))
         height, width = self.grid.sea.shape
         sea = Sea(
-            self._rimmed, width, height, self._places,
+            self._rimmed, width, height, self._bounds, self._places,
             before.values.ravel(), after.values.ravel(), *before.values.shape[1:],
         )  # fmt: skip
         lit_depths = self._daylight.lit_depths((edges[:-1] + edges[1:]) / 2)
@@ -176,17 +197,7 @@ class Tracker:
 
     def _hatching_temperature(self, sources: np.ndarray) -> np.ndarray:
         columns = self._homes["column"][sources]
-        tiles = np.zeros(self.columns.tile_shape, bool)
-        tiles.flat[self.columns.tile[columns]] = True
-        before, after = self._forcing.around(self.time, self.time, tiles, 0.0)
-        depth, share = self.parameters.hatching_depth, _shares(np.array(self.time), before, after)
-        node, below = divmod(np.interp(depth, self._nodes, np.arange(len(self._nodes))), 1)
-        early, late = (
-            frame.values[columns, TEMPERATURE, int(node)] * (1 - below)
-            + frame.values[columns, TEMPERATURE, int(node) + 1] * below
-            for frame in (before, after)
-        )
-        return early + share * (late - early)
+        return self.water(TEMPERATURE, columns, np.array(self.parameters.hatching_depth))
 
     def _describe_places(self) -> np.ndarray:
         places = np.zeros(self.columns.count, PLACE)
@@ -208,6 +219,19 @@ class Tracker:
         keys = [site_key(self.parameters.seed, site) for site in self.sites.index]
         homes["key"] = np.array(keys, np.uint64)
         return homes
+
+
+def _refuse_too_many(
+    per_hour: int, parameters: Parameters, period: tuple[int, int], sites: int
+) -> None:
+    """Even in the warmest water, particles gather for so many hours before any is too old."""
+    hours = min((period[1] - period[0]) / HOUR, parameters.infective_until / 20 * 24)
+    needed = per_hour * hours * (PARTICLE.itemsize + sites / 8)
+    if needed > psutil.virtual_memory().total or per_hour * hours > 2**31:
+        raise InputError(
+            f"The sites release up to {per_hour:,} particles an hour, which would take over "
+            f"{needed / 1e9:,.0f} GB of memory; lower particles_per_hour."
+        )
 
 
 def _shares(times: np.ndarray, before: Frame, after: Frame) -> np.ndarray:

@@ -164,7 +164,11 @@ def read_shapes(path: Path, with_fields: bool = False) -> tuple[np.ndarray, Any,
 
 def to_lonlat_from(name: str, crs: Any) -> tuple[ToLonLat, float]:
     """The way from a file's coordinates to longitude and latitude, and its unit in metres."""
-    if crs is None or not ((crs := pyproj.CRS(crs)).is_projected or crs.is_geographic):
+    try:
+        crs = crs and pyproj.CRS(crs)
+    except pyproj.exceptions.CRSError:
+        raise InputError(f"{name}: its coordinate system, {crs}, is unknown.") from None
+    if not crs or not (crs.is_projected or crs.is_geographic):
         raise InputError(
             f"{name} does not say which coordinate system (CRS) it is in; add its .prj file, or "
             "save it with a CRS."

@@ -2,9 +2,10 @@
 
 import difflib
 from collections.abc import Iterable, Mapping
-from typing import Any, Self
+from datetime import UTC, date, datetime
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from grids.errors import InputError
 
@@ -58,3 +59,16 @@ class Declared(BaseModel):
         for name in names:
             if getattr(self, name) != type(self).model_fields[name].default:
                 raise InputError(f"{name} has no effect {reason}")
+
+
+def _to_time(value: Any) -> datetime:
+    try:
+        moment = datetime.fromisoformat(
+            value.isoformat() if isinstance(value, date) else str(value)
+        )
+    except ValueError:
+        raise ValueError("it must be a time such as 2016-02-02 or 2016-02-02T12:00") from None
+    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+Time = Annotated[datetime, BeforeValidator(_to_time)]

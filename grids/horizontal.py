@@ -6,7 +6,7 @@ import numpy as np
 import pyproj
 
 from grids.errors import InputError, log
-from grids.files import NETCDF_LOCK, OceanFile, find_variable
+from grids.files import OceanFile, find_variable
 from grids.grid import Geometry, OceanGrid, Projection, measure_cells
 from grids.levels import FIXED_DEPTHS, Levels
 from grids.projection import check_declared_projection, find_projection
@@ -38,11 +38,16 @@ def read_grid(
     return OceanGrid(lon, lat, sea, depth, geometry, find_projection(lon, lat, geometry, declared))
 
 
+def read_positions(file: OceanFile) -> tuple[np.ndarray, np.ndarray]:
+    """Longitude and latitude of a file's cells."""
+    return _positions([file], _declared_crs([file]))
+
+
 def read_mask(file: OceanFile) -> OceanGrid | None:
     """The grid of a file that has a sea mask, without its seabed; None if it has no mask."""
     if not find_variable([file], *_MASKS):
         return None
-    lon, lat = _positions([file], _declared_crs([file]))
+    lon, lat = read_positions(file)
     sea = np.asarray(_flat_field([file], _MASKS, lon.shape)) > 0.5
     return OceanGrid(lon, lat, sea, np.full(lon.shape, np.nan), measure_cells(lon, lat), None)
 
@@ -53,8 +58,7 @@ def _flat_field(
     if (found := find_variable(files, *names)) is None:
         return None
     file, name = found
-    # Joining files along time gives every fixed field a time axis too.
-    values = file.values(name, 0 if file.dataset[name].ndim == 3 else None)
+    values = file.fixed(name, 2)
     if values.shape != shape:
         raise InputError(f"{file.name}: {name} has the shape {values.shape}, the grid {shape}.")
     return values
@@ -91,10 +95,7 @@ def _positions(files: Sequence[OceanFile], crs: pyproj.CRS | None) -> tuple[np.n
     axes = _declared_axes(files, crs)
     found = find_variable(files, *_LONGITUDES), find_variable(files, *_LATITUDES)
     if found[0] and found[1]:
-        lon, lat = (
-            file.values(name, 0 if file.dataset[name].ndim == 3 else None)
-            for file, name in (found[0], found[1])
-        )
+        lon, lat = (file.fixed(name, 2) for file, name in (found[0], found[1]))
         if lon.ndim == 1:
             lon, lat = np.meshgrid(lon, lat)
     elif axes:
@@ -139,8 +140,7 @@ def _check_same_place(files: Sequence[OceanFile]) -> None:
     for file in files:
         for name in {*_LONGITUDES, *_LATITUDES, "X", "Y"} & set(map(str, file.dataset.variables)):
             variable = file.dataset[name]
-            with NETCDF_LOCK:
-                stored = np.array([variable[(end,) * variable.ndim].item() for end in (0, -1)])
+            stored = np.array([file.part(name, (end,) * variable.ndim) for end in (0, -1)])
             corners = stored * variable.attrs.get("scale_factor", 1.0)
             corners = corners + variable.attrs.get("add_offset", 0.0)
             first, expected = seen.setdefault(name, (file, corners))
@@ -170,8 +170,8 @@ def _with_model_cell_sizes(files: Sequence[OceanFile], geometry: Geometry) -> Ge
 def _holds_water(record: Record, level: int | slice) -> np.ndarray:
     """Where a record is neither missing nor zero, the two ways of writing land."""
     variable = record.file.dataset[record.name]
-    with NETCDF_LOCK, np.errstate(over="ignore"):
-        values = record.packing.unpack(variable[record.index, level].values)
+    with np.errstate(over="ignore"):
+        values = record.packing.unpack(record.file.part(record.name, (record.index, level)))
     return np.abs(values) > (abs(record.packing.scale) / 2 if variable.dtype.kind in "iu" else 0)
 
 

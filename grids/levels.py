@@ -98,7 +98,7 @@ def _terrain_levels(
                 f"{file.name}: {names[0]} is missing, and the depths of its s-levels cannot be "
                 "worked out without it; add the model's grid file to the ocean files."
             )
-        return found[0].values(found[1])
+        return found[0].fixed(found[1], int(names != ("hc",)))
 
     interfaces = dimension == "s_w"
     stretching = required("Cs_w") if interfaces else required("Cs_r", "Cs_rho")
@@ -134,7 +134,7 @@ def _even_levels(
 def _find_transform(files: Sequence[OceanFile], standard_name: str, given: int | None) -> int:
     declared = None
     if found := find_variable(files, "Vtransform"):
-        declared = round(found[0].values("Vtransform").item())
+        declared = round(found[0].fixed("Vtransform", 0).item())
     elif standard_name.endswith(("_g1", "_g2")):
         declared = int(standard_name[-1])
     if declared is None and given is None:

@@ -2,16 +2,17 @@
 
 from collections.abc import Sequence
 from types import TracebackType
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from grids.errors import InputError
-from grids.files import OceanFile, expand_paths
 from grids.horizontal import read_grid
 from grids.levels import FIXED_DEPTHS, Levels, read_levels
+from grids.reading import Reading
+from grids.sources import open_sources
 from grids.times import format_duration, format_period, format_time
-from grids.variables import find_fields, usual_names
+from grids.variables import find_variables, timelines, usual_names
 
 _GAP = 1.5  # times the usual spacing
 
@@ -19,15 +20,16 @@ _GAP = 1.5  # times the usual spacing
 class Ocean:
     """What some ocean files hold. Opening reads the grid and the times, but no currents."""
 
-    def __init__(self, patterns: Sequence[str], vertical_transform: int | None = None) -> None:
-        self.files: list[OceanFile] = []
-        self._transform = vertical_transform
+    def __init__(self, sources: Sequence[Any], reading: Reading | None = None) -> None:
+        reading = reading or Reading()
+        self._transform = reading.vertical_transform
+        self.files = open_sources(sources, reading)
         try:
-            for path in expand_paths(patterns):
-                self.files.append(OceanFile(path))
-            self.currents, self.fields = find_fields(self.files)
-            first = self.fields["u"].first
-            self.levels = read_levels(self.files, first.file, first.name, vertical_transform)
+            self.currents, roles = find_variables(self.files)
+            self.levels = read_levels(self.files, *roles["u"][0], self._transform)
+            self.fields = timelines(roles)
+            if not any(file.used_origin for file in self.files):
+                reading.refuse_unused(["time_origin"], "since the files' times have dates.")
             if self.levels.transform != FIXED_DEPTHS:
                 self._transform = self.levels.transform
             self._check_levels()
@@ -103,7 +105,8 @@ class Ocean:
             )
             raise InputError(
                 f"{self.fields['u'].first.file.name}: {role} is missing (no variable "
-                f"{usual_names(role)}); add a file that has it, or {cure}."
+                f"{usual_names(role)}); add a file that has it, name it in the setting variables, "
+                f"or {cure}."
             )
         field = self.fields[role]
         if absent := [time for time in times.tolist() if time not in field.records]:

@@ -11,6 +11,8 @@ from grids.errors import InputError, listing
 from grids.files import OceanFile
 from grids.packing import Packing, packing_of
 
+Variables = list[tuple[OceanFile, str]]
+
 
 class Currents(Enum):
     """How a file stores the two components of the current."""
@@ -65,7 +67,7 @@ class Record:
 class Field:
     """One field through all the files."""
 
-    variables: list[tuple[OceanFile, str]]
+    variables: Variables
     records: dict[int, Record]  # by time
     overlaps: int  # times that more than one file holds
 
@@ -75,8 +77,8 @@ class Field:
         return self.records[min(self.records)]
 
 
-def find_fields(files: Sequence[OceanFile]) -> tuple[Currents, dict[str, Field]]:
-    """The fields that the files hold, by role. There are always "u" and "v"."""
+def find_variables(files: Sequence[OceanFile]) -> tuple[Currents, dict[str, Variables]]:
+    """The variables that the files hold, by role. There are always "u" and "v"."""
     for file in files:
         if {"nele", "node"} <= set(file.dataset.dims) or "nSCHISM_hgrid_node" in file.dataset.dims:
             raise InputError(
@@ -88,10 +90,15 @@ def find_fields(files: Sequence[OceanFile]) -> tuple[Currents, dict[str, Field]]
     u, v = ("east", "north") if currents is Currents.EAST_NORTH else ("x", "y")
     roles = {"u": found[u], "v": found[v]}
     roles |= {role: found[role] for role in ("temperature", "salinity", "diffusivity", "zeta")}
-    fields = {role: _timeline(role, variables) for role, variables in roles.items() if variables}
+    return currents, {role: variables for role, variables in roles.items() if variables}
+
+
+def timelines(roles: dict[str, Variables]) -> dict[str, Field]:
+    """Each role's variables as one field through time."""
+    fields = {role: _timeline(role, variables) for role, variables in roles.items()}
     if not (fields["u"].records and fields["v"].records):
-        raise InputError(f"{files[0].name}: it holds no times, so it was never filled.")
-    return currents, {role: field for role, field in fields.items() if field.records}
+        raise InputError(f"{roles['u'][0][0].name}: it holds no times, so it was never filled.")
+    return {role: field for role, field in fields.items() if field.records}
 
 
 def usual_names(role: str) -> str:
@@ -99,7 +106,7 @@ def usual_names(role: str) -> str:
     return " or ".join(_KNOWN[role][0].split())
 
 
-def _find(files: Sequence[OceanFile], role: str) -> list[tuple[OceanFile, str]]:
+def _find(files: Sequence[OceanFile], role: str) -> Variables:
     names, standard_names = (words.split() for words in _KNOWN[role])
     found = []
     for file in files:
@@ -114,9 +121,7 @@ def _find(files: Sequence[OceanFile], role: str) -> list[tuple[OceanFile, str]]:
     return found
 
 
-def _choose_currents(
-    files: Sequence[OceanFile], found: dict[str, list[tuple[OceanFile, str]]]
-) -> Currents:
+def _choose_currents(files: Sequence[OceanFile], found: dict[str, Variables]) -> Currents:
     along_grid = bool(found["x"] and found["y"])
     if along_grid:
         u, v = (file.dataset[name] for file, name in (found["x"][0], found["y"][0]))
@@ -140,11 +145,11 @@ def _choose_currents(
         f"{files[0].name}: "
         + (f"the current's other component, {absent[0]}, is missing" if absent else "no currents")
         + ". A run needs u and v, u_eastward and v_northward, or uo and vo, over (time, level, "
-        f"y, x); the file has {held or 'no such fields'}."
+        f"y, x); the file has {held or 'no such fields'}. The setting variables maps other names."
     )
 
 
-def _timeline(role: str, variables: list[tuple[OceanFile, str]]) -> Field:
+def _timeline(role: str, variables: Variables) -> Field:
     """Where files overlap, the one that starts later wins: it is the newer forecast."""
     dated = [(file.times(str(file.dataset[name].dims[0])), file, name) for file, name in variables]
     dated = sorted((entry for entry in dated if len(entry[0])), key=lambda entry: entry[0][0])

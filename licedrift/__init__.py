@@ -12,6 +12,7 @@ from licedrift._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from licedrift.demonstration.case import demo as demo
+    from licedrift.fetching import fetch as fetch
     from licedrift.folder import Run as Run
     from licedrift.inspection import Inspection as Inspection
     from licedrift.inspection import inspect as inspect
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from licedrift.seaways.pairs import seaway as seaway
     from licedrift.seaways.single import seaway_field as seaway_field
     from licedrift.seaways.single import seaway_route as seaway_route
+    from licedrift.tables.any_table import read_table as read_table
 
 # Imported on first use, so that `licedrift --help` does not wait for numba and xarray.
 _EXPORTS = {
@@ -33,6 +35,8 @@ _EXPORTS = {
     "seaways.gridding": ["grid"],
     "seaways.pairs": ["Seaways", "seaway"],
     "seaways.single": ["seaway_field", "seaway_route"],
+    "fetching": ["fetch"],
+    "tables.any_table": ["read_table"],
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 __all__ = ["InputError", "__version__", *sorted(_HOMES)]

@@ -1,15 +1,20 @@
 """What some ocean files hold, and whether they can drive a run."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from dispersal.parameters import Parameters
 from grids.errors import InputError, counted, listing
 from grids.frames import FrameReader
 from grids.ocean import Ocean
+from grids.reading import Reading
 from grids.times import format_duration, format_period
 from licedrift.messages import collected_warnings
 from licedrift.settings.runs import OceanSettings
+from licedrift.tables.any_table import read_table
 
 _CENTRED = ("temperature", "salinity")
 
@@ -29,6 +34,8 @@ class Inspection:
 
     def __str__(self) -> str:
         lines = [f"{name:<13}{fact}" for name, fact in self.facts.items()]
+        if "table" in self.facts:
+            return "\n".join(lines)
         verdict = (
             "These files can drive a run."
             if self.usable
@@ -40,11 +47,36 @@ class Inspection:
 def inspect(ocean: Any, **settings: Any) -> Inspection:
     """Describe ocean files, taken together as a run would, and try their first and last frame.
 
-    Files that are no ocean at all raise InputError.
+    A table is described too. Files that are neither raise InputError.
     """
     chosen = OceanSettings.checked({"ocean": ocean} | settings)
-    with collected_warnings() as warnings, Ocean(chosen.ocean, chosen.vertical_transform) as opened:
-        return Inspection(_facts(opened), _problems(opened), warnings)
+    with collected_warnings() as warnings:
+        if all(map(_is_table, chosen.ocean)):
+            chosen.refuse_unused(Reading.model_fields, "on a table.")
+            facts = [_table_facts(source) for source in chosen.ocean]
+            joined = {key: "; ".join(one.get(key, "-") for one in facts) for key in facts[0]}
+            return Inspection(joined, [], warnings)
+        with Ocean(chosen.ocean, chosen) as opened:
+            return Inspection(_facts(opened), _problems(opened), warnings)
+
+
+def _is_table(source: Any) -> bool:
+    if not isinstance(source, str):
+        return isinstance(source, pd.DataFrame)
+    if not (path := Path(source).expanduser()).is_file():
+        return False
+    with path.open("rb") as file:
+        return not (file.read(4).startswith((b"CDF", b"\x89HDF")) or ".nc" in path.name)
+
+
+def _table_facts(source: Any) -> dict[str, str]:
+    rows = read_table(source)
+    facts = {"table": rows.attrs["kind"], "rows": f"{len(rows):,}"}
+    if "site" in rows:
+        facts["sites"] = f"{rows['site'].nunique():,}"
+    if "date" in rows:
+        facts["dates"] = f"{rows['date'].min():%Y-%m-%d} to {rows['date'].max():%Y-%m-%d}"
+    return facts | {"columns": listing(rows.columns[rows.notna().any()], 20)}
 
 
 def _facts(ocean: Ocean) -> dict[str, str]:

@@ -1,21 +1,10 @@
 """The kinds of value that settings take, beyond numbers and words."""
 
 import os
-from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, PlainSerializer
-
-
-def _to_time(value: Any) -> datetime:
-    try:
-        moment = datetime.fromisoformat(
-            value.isoformat() if isinstance(value, date) else str(value)
-        )
-    except ValueError:
-        raise ValueError("it must be a time such as 2016-02-02 or 2016-02-02T12:00") from None
-    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
 def _to_text(value: Any) -> Any:
@@ -70,12 +59,11 @@ def ending_in(*endings: str) -> AfterValidator:
 
 def describe_source(value: Any) -> str:
     """A source for the record: a path that holds from any folder, or the kind of object."""
-    if not isinstance(value, str):
+    if not isinstance(value := _to_text(value), str):
         return f"({type(value).__name__})"
     return value if "://" in value or value == "osm" else str(Path(value).expanduser().absolute())
 
 
-Time = Annotated[datetime, BeforeValidator(_to_time)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_to_names)]
 Numbers = Annotated[tuple[float, ...], BeforeValidator(_to_numbers)]
 Position = Annotated[Numbers, AfterValidator(_to_position)]

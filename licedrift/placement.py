@@ -1,6 +1,6 @@
 """Put a user's sites into the ocean grid, and account for each that is moved or left out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -46,7 +46,13 @@ def place_sites(
 
     for site in sites.index[sites["lon"].isna()].difference(list(reasons)):
         leave_out(site, "has no position", "add it to the table of sites, or to exclude_sites")
-    outside = sites.index[~grid.contains(x, y)].difference(list(reasons))
+    i0, i1, j0, j1 = np.array(settings.bounds(grid.sea.shape)) - 0.5
+    within = (x >= i0) & (x < i1) & (y >= j0) & (y < j1)
+    outside = sites.index[~within].difference(list(reasons))
+    if settings.subgrid:  # no site may be moved out of it
+        cells = np.zeros_like(grid.sea)
+        cells[int(j0 + 1) : int(j1 + 1), int(i0 + 1) : int(i1 + 1)] = True
+        grid = replace(grid, sea=grid.sea & cells)
     _check_outside(sites.loc[outside], len(sites) - len(reasons), grid)
     reasons |= dict.fromkeys(outside, "outside the ocean grid")
 

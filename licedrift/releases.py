@@ -5,11 +5,22 @@ import pandas as pd
 
 from dispersal.release import rates_from_reports, rates_from_steps
 from grids.errors import InputError, counted, listing, log
+from grids.grid import OceanGrid
 from grids.times import WEEK, format_period, format_time, format_week, monday_of
+from licedrift.ladim.releases import farms_from_release, is_release_file
 from licedrift.settings.runs import RunSettings
-from licedrift.tables.farms import Farms
+from licedrift.tables.farms import Farms, read_farms
 
 _LONG_GAP = 5 * WEEK
+
+
+def farms_of_run(settings: RunSettings, grid: OceanGrid) -> Farms:
+    """The run's farm table, or its LADiM release file."""
+    if is_release_file(settings.farms, settings):
+        return farms_from_release(settings, grid)
+    unused = ["release_columns", "release_frequency", "release_grid"]
+    settings.refuse_unused(unused, "unless farms is a LADiM release file.")
+    return read_farms(settings.farms, settings.sites, sum(settings.period) // 2)
 
 
 def releasing_sites(farms: Farms, settings: RunSettings) -> pd.Index:
@@ -31,7 +42,14 @@ def release_rates(
     rows = farms.rows[farms.rows["site"].isin(sites)]
     if farms.ready_rates:
         settings.refuse_unused(
-            ["fish_weight", "report_hold", "hatching_factor", "hatching_offset", "hatching_depth"],
+            [
+                "fish_weight",
+                "default_fish",
+                "report_hold",
+                "hatching_factor",
+                "hatching_offset",
+                "hatching_depth",
+            ],
             f"on the ready rates of {farms.name}.",
         )
         if (deep := rows["depth"] >= settings.max_depth).any():
@@ -100,18 +118,22 @@ def _fish(
     typical = fish.groupby(rows["site"]).median().reindex(by_capacity.index)
     estimated = releasing[typical[releasing].isna()]
     unknown = estimated[by_capacity[estimated].isna()]
-    median = typical.fillna(by_capacity).median()
+    median = settings.default_fish or typical.fillna(by_capacity).median()
     if len(unknown) and np.isnan(median):
         raise InputError(
-            f"{farms.name} does not say how many fish the sites hold; add a column fish, or a "
-            "table of sites with the column capacity_t."
+            f"{farms.name} does not say how many fish the sites hold; add a column fish, a "
+            "table of sites with the column capacity_t, or the setting default_fish."
         )
-    if len(unknown):
+    if len(unknown) and not settings.default_fish:
         log.warning(
             f"Neither fish nor capacity is given for {counted(len(unknown), 'site')} "
             f"({listing(unknown)}); the median of the others, {median:,.0f} fish, is used."
         )
     notes = []
+    if len(unknown) and settings.default_fish:
+        notes.append(
+            f"{counted(len(unknown), 'site')} are given {median:,.0f} fish (default_fish)."
+        )
     if from_capacity := len(estimated) - len(unknown):
         notes.append(
             f"The fish at {counted(from_capacity, 'site')} are estimated as licensed capacity / "

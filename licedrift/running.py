@@ -4,7 +4,6 @@ import hashlib
 import json
 import time
 from contextlib import ExitStack, closing
-from datetime import date
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -18,40 +17,38 @@ from grids.errors import counted, log
 from grids.ocean import Ocean
 from grids.times import DAY, HOUR, format_time
 from licedrift._version import __version__
+from licedrift.cases import read_case
 from licedrift.folder import REPORT_FILES, RUN_FILES, Run
 from licedrift.kinds import describe_source
 from licedrift.messages import collected_warnings, progress
 from licedrift.outputs.density import DensityFile
 from licedrift.outputs.matrix import write_connectivity
 from licedrift.outputs.netcdf import FORMAT_VERSION, provenance
-from licedrift.outputs.staging import refuse_existing, staged_folder
+from licedrift.outputs.ragged import RaggedFile
+from licedrift.outputs.staging import (
+    refuse_existing,
+    refuse_existing_files,
+    staged_file,
+    staged_folder,
+)
 from licedrift.outputs.tracks import TracksFile
 from licedrift.placement import place_sites
-from licedrift.releases import release_rates, releasing_sites
+from licedrift.releases import farms_of_run, release_rates, releasing_sites
 from licedrift.settings.runs import RunSettings
-from licedrift.tables.farms import read_farms
 from licedrift.tables.table import Source
 
 
-def run(
-    *,
-    ocean: Any,
-    farms: Source,
-    start: str | date,
-    end: str | date,
-    out: str | PathLike[str],
-    sites: Source | None = None,
-    **settings: Any,
-) -> Run:
+def run(case: str | PathLike[str] | None = None, **settings: Any) -> Run:
     """Track the larvae of some farms, and write density, connectivity and a report to `out`.
 
-    `ocean` is a path or a pattern, or a list of them. `farms` and `sites` are paths or
-    DataFrames. Any other setting is a keyword. A fault in the input raises InputError.
+    The settings `ocean`, `farms`, `start`, `end` and `out` are needed: as keywords, or from `case`,
+    a TOML file or a ladim.yaml. `ocean` is a path, a pattern, an address or a Dataset, or a list
+    of them. `farms` and `sites` are paths or DataFrames. A fault in the input raises InputError.
     """
-    given = {"ocean": ocean, "farms": farms, "sites": sites, "start": start, "end": end, "out": out}
-    chosen = RunSettings.checked(given | settings)
-    refuse_existing(chosen.out, RUN_FILES + REPORT_FILES, chosen.overwrite)
     with collected_warnings() as warnings:
+        chosen = RunSettings.checked(read_case(case, RunSettings) | settings)
+        refuse_existing(chosen.out, RUN_FILES + REPORT_FILES, chosen.overwrite)
+        refuse_existing_files([chosen.ladim_output], chosen.overwrite)
         _run(chosen, warnings)
     if chosen.report:
         from licedrift.reporting.page import report
@@ -63,8 +60,8 @@ def run(
 def _run(settings: RunSettings, warnings: list[str]) -> None:
     clock = [time.perf_counter()]
     with ExitStack() as stack:
-        ocean = stack.enter_context(Ocean(settings.ocean, settings.vertical_transform))
-        farms = read_farms(settings.farms, settings.sites, sum(settings.period) // 2)
+        ocean = stack.enter_context(Ocean(settings.ocean, settings))
+        farms = farms_of_run(settings, ocean.grid)
         releasing = releasing_sites(farms, settings)
         placed = place_sites(farms.sites, releasing, ocean.grid, settings)
         sites = placed.sites
@@ -128,17 +125,22 @@ def _track(
             attributes,
         )
         stack.callback(density.close)
-        tracks = None
+        tracks: list[TracksFile | RaggedFile] = []
         if settings.tracks:
-            tracks = stack.enter_context(
-                closing(TracksFile(folder / "tracks.nc", tracker, attributes))
+            tracks.append(
+                stack.enter_context(closing(TracksFile(folder / "tracks.nc", tracker, attributes)))
+            )
+        if settings.ladim_output:
+            path = stack.enter_context(staged_file(settings.ladim_output, settings.overwrite))
+            tracks.append(
+                stack.enter_context(closing(RaggedFile(path, tracker, settings, attributes)))
             )
         advance = stack.enter_context(progress("Tracking", (tracker.end - tracker.start) // HOUR))
         day_start = tracker.start
         while tracker.time < tracker.end:
             tracker.release()
-            if tracks:
-                tracks.add_hour()
+            for file in tracks:
+                file.add_hour()
             tracker.advance_hour()
             # The field at midnight closes the day before.
             now = tracker.time
@@ -146,8 +148,8 @@ def _track(
                 density.add_day(day_start, now, *tracker.take_density((now - day_start) // HOUR))
                 day_start = now
             advance(format_time(now))
-        if tracks:
-            tracks.add_hour()
+        for file in tracks:
+            file.add_hour()
 
 
 def _describe_inputs(settings: RunSettings, ocean: Ocean) -> dict[str, Any]:
@@ -160,7 +162,8 @@ def _describe_inputs(settings: RunSettings, ocean: Ocean) -> dict[str, Any]:
 
     return {
         "ocean": [
-            {"path": describe_source(str(file.path)), "bytes": file.path.stat().st_size}
+            {"path": describe_source(file.source)}
+            | ({"bytes": file.path.stat().st_size} if file.path else {})
             for file in ocean.files
         ],
         "ocean_title": ocean.title,

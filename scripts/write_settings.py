@@ -4,7 +4,7 @@ from itertools import groupby
 from pathlib import Path
 
 from licedrift.cli.commands import COMMANDS
-from licedrift.cli.describing import Setting, settings_of
+from licedrift.settings.describing import Setting, settings_of
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "settings.md"
 _INTRODUCTION = """\

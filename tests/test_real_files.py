@@ -47,3 +47,38 @@ def test_norfjords_runs(data, tmp_path, folder, start, end, settings):
     assert_budget_closes(result)
     assert result.summary["settings"]["dt"] == 120
     assert density(result).nauplius_density.max() > 0
+
+
+@pytest.mark.parametrize(
+    ("folder", "reason"),
+    [
+        ("croco-benguela", "the surface levels are missing"),
+        ("norkyst-v2-zdepth", "lie 226 km from where its projection puts"),
+        ("norkyst-v3-sdepth-transect", "no currents"),
+    ],
+)
+def test_unusable_files_are_refused_with_their_true_reason(data, folder, reason):
+    with pytest.raises(licedrift.InputError, match=reason):
+        licedrift.inspect(data / "ocean" / folder / "*")
+
+
+@pytest.mark.parametrize(
+    ("folder", "lon", "lat", "start", "end"),
+    [
+        ("norkyst-v3-zdepth", 5.99, 55.95, "2025-01-31T00", "2025-01-31T04"),
+        ("copernicus-glo12", -2.6, 47.25, "2025-02-06", "2025-02-09"),
+    ],
+)
+def test_files_of_currents_alone_run_once_given_constants(
+    data, tmp_path, folder, lon, lat, start, end
+):
+    farm = pd.DataFrame(
+        {"site": ["1"], "lon": lon, "lat": lat, "date": start, "nauplii_per_day": 1e6}
+    )
+    case = {"ocean": data / "ocean" / folder / "*", "farms": farm, "start": start, "end": end}
+    case |= {"out": tmp_path, "report": False, "coast": "model", "release_depth": 1}
+    with pytest.raises(licedrift.InputError, match="temperature is missing"):
+        licedrift.run(**case)
+    result = licedrift.run(**case, temperature=9, salinity=34)
+    assert_budget_closes(result)
+    assert density(result).nauplius_density.max() > 0

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 
 import licedrift
 from grids.errors import InputError, log
+from licedrift.cases import read_case
 from licedrift.cli.arguments import parse
 
 _USER_MISTAKE, _MACHINE_FAULT, _INTERRUPTED = 2, 1, 130
@@ -21,9 +22,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # batch jobs often have an ASCII locale
     try:
-        command, values, quiet = parse(sys.argv[1:] if arguments is None else arguments)
+        command, values, case, quiet = parse(sys.argv[1:] if arguments is None else arguments)
         with _logging_to_terminal(quiet), _stopping_cleanly():
-            command.settings.checked(values)
+            if command.name == "run":  # it keeps the file's warnings with its results
+                values["case"] = case
+            else:
+                values = read_case(case, command.settings) | values
+                command.settings.checked(values)
             result = getattr(licedrift, command.function)(**values)
         return command.tell(result)
     except InputError as error:

@@ -1,18 +1,15 @@
-"""From a command line, and any TOML file that it names, to a command and its settings."""
+"""From a command line to a command and its settings."""
 
 import argparse
-import tomllib
+import re
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any, NoReturn
 
 from grids.declaring import POSITION, nearest_name
 from grids.errors import InputError
 from licedrift._version import __version__
 from licedrift.cli.commands import COMMANDS, Command
-from licedrift.cli.describing import Setting, settings_of
-
-_WORDS_NOT_PATHS = ("osm", "model")
+from licedrift.settings.describing import Setting, settings_of
 
 
 class _Parser(argparse.ArgumentParser):
@@ -20,8 +17,8 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}; see `{self.prog} --help`.")
 
 
-def parse(arguments: Sequence[str]) -> tuple[Command, dict[str, Any], bool]:
-    """The command, the settings that were given, and whether to be quiet."""
+def parse(arguments: Sequence[str]) -> tuple[Command, dict[str, Any], str | None, bool]:
+    """The command, the settings that were given, any file of more, and whether to be quiet."""
     command, rest = _find_command(list(arguments))
     settings = {setting.name: setting for setting in settings_of(command.settings)}
     parsed, unknown = _parser(command, settings).parse_known_args(rest)
@@ -43,7 +40,7 @@ def parse(arguments: Sequence[str]) -> tuple[Command, dict[str, Any], bool]:
         if name in given:
             raise InputError(f"{name} is given twice on the command line; keep one.")
         given[name] = None if value.lower() == "none" else value
-    return command, (_read_case(Path(case), settings) if case else {}) | given, quiet
+    return command, given, case, quiet
 
 
 def _find_command(arguments: list[str]) -> tuple[Command, list[str]]:
@@ -80,7 +77,8 @@ def _parser(command: Command, settings: dict[str, Setting]) -> argparse.Argument
         argument_default=argparse.SUPPRESS,
         allow_abbrev=False,
     )
-    case = "a TOML file of settings; the command line overrides it"
+    case = "a TOML file of settings" + ", or a ladim.yaml" * (command.name == "run")
+    case += "; the command line overrides it"
     if command.positional:
         parser.add_argument("--case", metavar="CASE.toml", help=case)
     else:
@@ -111,31 +109,6 @@ def _placeholder(setting: Setting) -> str:
         return "|".join(map(str, setting.choices))
     if setting.unit == POSITION:
         return "LON LAT"
-    if setting.is_path or setting.unit in ("time", "date", "ids"):
-        return setting.unit.upper().removesuffix("S") + "..." * setting.takes_many
+    if setting.is_path or setting.unit in ("time", "date", "ids", "names", "address"):
+        return re.sub("(?<!S)S$", "", setting.unit.upper()) + "..." * setting.takes_many
     return f"<{setting.unit}>" if setting.unit else "VALUE"
-
-
-def _read_case(path: Path, settings: dict[str, Setting]) -> dict[str, Any]:
-    """The settings in a TOML file. Its paths are taken from its own folder."""
-    try:
-        values = tomllib.loads(path.read_text("utf-8-sig"))
-    except OSError as error:
-        raise InputError(f"{path}: cannot read it ({error.strerror}).") from error
-    except ValueError as error:
-        raise InputError(f"{path} is not a TOML file of settings: {error}.") from error
-
-    def beside_file(value: Any) -> Any:
-        if isinstance(value, list):
-            return [beside_file(item) for item in value]
-        if not isinstance(value, str) or value in _WORDS_NOT_PATHS or "://" in value:
-            return value
-        return str(path.parent / Path(value).expanduser())
-
-    for name, value in values.items():
-        if name not in settings:
-            cure = f"the nearest is {nearest_name(name, settings)}"
-            if isinstance(value, dict):
-                cure = "settings stand at the top of the file, with no [section] above them"
-            raise InputError(f"{path.name}: there is no setting {name}; {cure}.")
-    return {name: beside_file(v) if settings[name].is_path else v for name, v in values.items()}

@@ -5,7 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from grids.declaring import Declared
-from licedrift.settings.runs import DemoSettings, OceanSettings, ReportSettings, RunSettings
+from licedrift.settings.runs import (
+    DemoSettings,
+    FetchSettings,
+    OceanSettings,
+    ReportSettings,
+    RunSettings,
+)
 from licedrift.settings.seaways import FieldSettings, GridSettings, RouteSettings, SeawaySettings
 
 
@@ -44,6 +50,10 @@ def _tell_path(path: Any) -> int:
     return 0
 
 
+def _tell_files(paths: Any) -> int:
+    return _tell_text(f"{len(paths):,} daily files are in {paths[0].parent}.")
+
+
 def _tell_grid(sea: Any) -> int:
     share = float((sea == 1).mean())
     return _tell_text(f"{sea.sizes['x']:,} x {sea.sizes['y']:,} cells, {share:.0%} of them sea.")
@@ -63,8 +73,12 @@ COMMANDS = [
         "run", "track larvae: density maps and connectivity", "run", RunSettings, _tell_run
     ),
     Command(
-        "inspect", "say what ocean files hold, and whether they can drive a run",
+        "inspect", "say what ocean files or a table hold, and whether they can drive a run",
         "inspect", OceanSettings, _tell_text, positional="ocean",
+    ),
+    Command(
+        "fetch", "copy a box and a period from an OPeNDAP server into daily files",
+        "fetch", FetchSettings, _tell_files, positional="address",
     ),
     Command(
         "report", "make a finished run's report and maps anew",

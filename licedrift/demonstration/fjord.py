@@ -9,9 +9,9 @@ from scipy import ndimage, sparse
 from scipy.sparse.linalg import factorized
 
 from grids.coast import Box, osm_land
+from grids.norkyst import CELL, NORKYST
 
-PROJECTION = "+proj=stere +lat_0=90 +lat_ts=60 +lon_0=70 +x_0=3369600 +y_0=1844800 +ellps=WGS84"
-CELL = 800.0  # metres
+PROJECTION = NORKYST["norkyst-v3"]
 _COLUMNS, _ROWS = np.arange(505, 735), np.arange(495, 655)  # Norkyst v3's indices
 _FINE = 8
 _WET = 0.35  # share of water that makes a sea cell; under a half keeps the sounds open

@@ -13,7 +13,6 @@ from grids.errors import log
 from grids.grid import OceanGrid
 from grids.times import DAY, to_seconds
 from infestation.classes import CLASS_LIMITS, CLASS_NAMES, classify
-from licedrift.cli.describing import settings_of
 from licedrift.folder import REPORT_FILES, Run, grid_of
 from licedrift.outputs.staging import staged_folder
 from licedrift.reporting import style
@@ -21,6 +20,7 @@ from licedrift.reporting.basemap import Basemap
 from licedrift.reporting.html import render
 from licedrift.reporting.links import draw_links, draw_matrix, site_labels
 from licedrift.reporting.weeks import draw_week, weeks_of, write_geotiff
+from licedrift.settings.describing import settings_of
 from licedrift.settings.runs import ReportSettings, RunSettings
 
 _LINKS_ON_MAP, _LINKS_IN_TABLE = 60, 15

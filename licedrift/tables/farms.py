@@ -33,7 +33,7 @@ def read_farms(farms: Source, sites: Source | None, near_time: int) -> Farms:
     table = Table(farms, "farm")
     described = site_rows(table)
     if "nauplii_per_day" in table:
-        rows, own = _read_rates(table), one_row_each(table, described)
+        rows, own = read_rates(table), one_row_each(table, described)
     elif "adult_females" in table:
         rows = read_reports(table)
         nearest_first = (rows["monday"] - near_time).abs().sort_values(kind="stable").index
@@ -45,10 +45,11 @@ def read_farms(farms: Source, sites: Source | None, near_time: int) -> Farms:
         )
     if sites is None and own["lon"].isna().all():
         raise InputError(f"{table.name} has no positions (lon and lat); add a table of sites.")
-    return Farms(table.name, own if sites is None else _joined(own, read_sites(sites)), rows)
+    return Farms(table.name, own if sites is None else joined_sites(own, read_sites(sites)), rows)
 
 
-def _read_rates(table: Table) -> pd.DataFrame:
+def read_rates(table: Table) -> pd.DataFrame:
+    """Rows of site, time, nauplii_per_day and depth."""
     if "adult_females" in table:
         raise InputError(f"{table.name} has both lice counts and nauplii_per_day; keep one.")
     rates = pd.DataFrame(
@@ -62,7 +63,7 @@ def _read_rates(table: Table) -> pd.DataFrame:
     return without_repeats(table, rates, "time", "rate")
 
 
-def _joined(own: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFrame:
+def joined_sites(own: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFrame:
     """The site table has the last word, and the farm table fills its gaps."""
     both = own.index.intersection(listed.index)
     if both.empty:

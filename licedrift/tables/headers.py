@@ -9,7 +9,13 @@ _OTHER_NAMES = {
     "name": "Lokalitetsnavn, localityName, LOK_NAVN, site_name",
     "lon": "longitude, lengdegrad, Ø_GEOWGS84",
     "lat": "latitude, breddegrad, N_GEOWGS84",
+    "easting": "",
+    "northing": "",
+    "epsg": "",
     "capacity_t": "",
+    "licensed": "LOK_KAP",
+    "licensed_unit": "LOK_ENHET",
+    "species": "ART",
     "year": "År, aar",
     "week": "Uke, WEEK_NO",
     "date": "dato, time, WEEK_BEGINNING",
@@ -23,6 +29,15 @@ _OTHER_NAMES = {
     "temperature": "Sjøtemperatur, seaTemperatureRounded, seaTemperature",
     "nauplii_per_day": "",
     "depth": "",
+    "particles": "",
+    "larvae_per_particle": "",
+    "no_count_reason": "REASON_FOR_NO_COUNT",
+    "lice_limit": "Lusegrense uke, liceLimit",
+    "treatment": "Tiltak",
+    "cleaner_fish": "Antall",
+    "source": "",
+    "target": "",
+    "metres": "meters",
 }
 
 
@@ -38,6 +53,17 @@ def spellings(column: str) -> list[str]:
 
 
 COLUMNS = {plain(name): column for column in _OTHER_NAMES for name in spellings(column)}
+
+
+def unshortened(header: str, cells: list[str]) -> str:
+    """A shapefile keeps ten bytes of a name. Cells tell a site's number from its name."""
+    start = plain(re.sub(r"_\d$", "", header))
+    if len(header.encode()) < 9 or plain(header) in COLUMNS:
+        return header
+    columns = {column for name, column in COLUMNS.items() if name.startswith(start)}
+    if columns == {"site", "name"}:
+        return "site" if all(cell.isdigit() for cell in cells) else "name"
+    return columns.pop() if len(columns) == 1 else header
 
 
 def known_columns(cells: list[str]) -> int:

@@ -16,8 +16,8 @@ _STAGES = ("adult_females", "mobile", "stationary")
 def read_reports(table: Table) -> pd.DataFrame:
     """One row per site and ISO week, under its row number in the table.
 
-    The columns are site, monday (seconds since 1970), fallow, fish, temperature, and lice per
-    fish: adult_females, mobile and stationary, which are NaN in a week with no count.
+    The columns are site, monday (seconds since 1970), fallow, fish, temperature, lice_limit, and
+    lice per fish: adult_females, mobile and stationary, which are NaN in a week with no count.
     """
     table.require("site", "adult_females")
     lice = {stage: table.numbers(stage, 0, 1000) for stage in _STAGES}
@@ -26,9 +26,12 @@ def read_reports(table: Table) -> pd.DataFrame:
         {
             "site": table.ids("site"),
             "monday": read_mondays(table),
-            "fallow": (table.flags("fallow") == 1) | (fish == 0),
+            "fallow": (table.flags("fallow") == 1)
+            | (fish == 0)
+            | table.text("no_count_reason").str.contains("fallow", case=False),
             "fish": fish,
-            "temperature": _temperatures(table),
+            "temperature": sea_temperatures(table),
+            "lice_limit": table.numbers("lice_limit", 0, 100),
         }
         # Some exports write 0 where nobody counted.
         | {stage: counts.mask(uncounted & (counts == 0)) for stage, counts in lice.items()}
@@ -62,7 +65,7 @@ def without_repeats(table: Table, rows: pd.DataFrame, time: str, what: str) -> p
         row = clashes.idxmax()
         site, when = different["site"][row], different[time][row]
         first = ((different["site"] == site) & (different[time] == when)).idxmax()
-        named = f"week {format_week(when)}" if time == "monday" else "that time"
+        named = f"week {format_week(when)}" if time == "monday" else f"that {time}"
         raise InputError(
             f"{table.where(row)}: site {site} already has a different {what} for {named}, in "
             f"row {first}; keep one of them."
@@ -72,7 +75,8 @@ def without_repeats(table: Table, rows: pd.DataFrame, time: str, what: str) -> p
     return different
 
 
-def _temperatures(table: Table) -> pd.Series:
+def sea_temperatures(table: Table) -> pd.Series:
+    """The column of temperatures, with the impossible ones missing."""
     values = table.numbers("temperature", -1000, 1000)
     # Exactly 0 is what many farms enter for "not measured".
     impossible = values.notna() & (~values.between(*_SEA_TEMPERATURES) | (values == 0))

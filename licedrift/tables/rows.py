@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
@@ -10,14 +11,18 @@ from datetime import date
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from grids.errors import InputError, log
 from licedrift.tables.headers import known_columns
+from licedrift.tables.structured import json_frame, map_frame, parquet_frame, with_positions
 
 Row = tuple[int, list[str]]  # the row's number as the user sees it, and its cells
 
 HEADER_WITHIN = 40  # rows
+MAX_BYTES = 500_000_000
+_MAP_STARTS = (b"SQLite format 3", b"\0\0\x27\x0a", b"fgb")  # GeoPackage, shapefile, FlatGeobuf
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -29,33 +34,78 @@ _CODE_PAGES = {"cp1252": "Windows-1252", "mac_roman": "Mac Roman", "cp850": "DOS
 
 def file_rows(path: Path) -> Iterator[Row]:
     """The rows of a file, whose kind is told from its content."""
+    data = file_bytes(path)
+    zipped = _names_in_archive(path.name, data)
+    if data.startswith(_MAP_STARTS) or any(name.lower().endswith(".shp") for name in zipped):
+        return frame_rows(map_frame(path))
+    if data.startswith(b"PAR1"):
+        return frame_rows(parquet_frame(path))
+    if zipped:
+        return _workbook_rows(path.name, data)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path.name} is an old or locked Excel file; save it as xlsx or CSV.")
+    text = decode(path.name, data)
+    if re.match(r'\s*(\[\s*[{\]]|\{\s*")', text):
+        return frame_rows(json_frame(path.name, text))
+    return _text_rows(path.name, text)
+
+
+def file_bytes(path: Path) -> bytes:
+    """A file's content, unless it is too large to be a table."""
     try:
-        data = path.read_bytes()
+        if (size := path.stat().st_size) > MAX_BYTES:
+            raise _too_large(path.name, size)
+        return path.read_bytes()
     except FileNotFoundError:
         raise InputError(f"{path}: no such file; check the path.") from None
     except OSError as error:
         raise InputError(f"{path}: cannot read it ({error.strerror}).") from error
-    if data.startswith(b"PK\x03\x04"):
-        return _workbook_rows(path.name, data)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path.name} is an old or locked Excel file; save it as xlsx or CSV.")
-    return _text_rows(path.name, _decode(path.name, data))
+
+
+def _too_large(name: str, size: int) -> InputError:
+    return InputError(
+        f"{name} holds {size / 1e6:,.0f} MB, and a table may hold {MAX_BYTES / 1e6:,.0f} MB; keep "
+        "only the years and sites that you need."
+    )
+
+
+def _names_in_archive(name: str, data: bytes) -> list[str]:
+    if not data.startswith(b"PK\x03\x04"):
+        return []
+    try:
+        members = zipfile.ZipFile(io.BytesIO(data)).infolist()
+    except zipfile.BadZipFile as error:
+        raise InputError(f"{name} is a damaged xlsx or zip file; was it copied whole?") from error
+    if (size := sum(member.file_size for member in members)) > 4 * MAX_BYTES:
+        raise _too_large(name, size)
+    return [member.filename for member in members]
 
 
 def frame_rows(frame: pd.DataFrame) -> Iterator[Row]:
     """The rows of a DataFrame, counted from 1. A named index is a column too."""
+    if hasattr(frame, "crs"):
+        frame = with_positions(
+            "the GeoDataFrame",
+            pd.DataFrame(frame).drop(columns=frame.geometry.name),
+            frame.geometry.to_numpy(),
+            frame.crs,
+        )
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
     yield 0, [str(column) for column in frame.columns]
-    for number, cells in enumerate(frame.itertuples(index=False, name=None), 1):
+    for number, cells in enumerate(
+        zip(*(column.array for _, column in frame.items()), strict=True), 1
+    ):
         yield number, [_as_text(cell) for cell in cells]
 
 
 def _as_text(cell: object) -> str:
-    if cell is None or cell is pd.NA or cell != cell:
+    if cell is None or cell is pd.NA or not pd.api.types.is_scalar(cell) or cell != cell:
         return ""
     if isinstance(cell, date):
         return cell.isoformat()
+    if isinstance(cell, np.floating):
+        cell = float(str(cell))  # float32's 0.1 is 0.1
     if isinstance(cell, float):
         # The exponent marks a true number, whose point cannot be a thousands mark.
         return (
@@ -70,7 +120,8 @@ def _header_score(rows: Iterable[list[str]]) -> int:
     return max(map(known_columns, islice(rows, HEADER_WITHIN)), default=0)
 
 
-def _decode(name: str, data: bytes) -> str:
+def decode(name: str, data: bytes) -> str:
+    """Text in whichever encoding it shows."""
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "utf-8")
     start = data[:200]
     if encoding == "utf-8" and start.count(0) > len(start) / 3:
@@ -79,7 +130,7 @@ def _decode(name: str, data: bytes) -> str:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         if encoding != "utf-8" or b"\0" in data:
-            raise InputError(f"{name} is not a table: it is neither text nor xlsx.") from error
+            raise InputError(f"{name} is not a table: it is of no known format.") from error
         text = _decode_legacy(name, data, error.start)
     # Joining files leaves their byte-order marks inside; DOS ends a file with control-Z.
     return text.replace("\ufeff", "").rstrip("\x1a\0")

@@ -3,20 +3,68 @@
 import numpy as np
 import pandas as pd
 
+from grids.coastline import to_lonlat_from
 from grids.errors import InputError, counted, listing, log
 from grids.grid import metres_between
 from licedrift.tables.table import Source, Table
 
 _SAME_PLACE = 200.0  # metres
+_BRITISH_GRID = 27700
 
 
 def read_sites(source: Source) -> pd.DataFrame:
     """Sites by id, with name, lon, lat, capacity_t, and `origin`: the file and row."""
-    table = Table(source, "site")
-    table.require("site", "lon", "lat")
+    return sites_of(Table(source, "site"))
+
+
+def sites_of(table: Table) -> pd.DataFrame:
+    """As read_sites, from an open table."""
+    position = ("easting", "northing") if _on_a_grid(table) else ("lon", "lat")
+    table.require("site", *position)
     rows = site_rows(table)
-    table.refuse(rows["lon"].isna(), "lon", "is missing")
+    table.refuse(rows["lon"].isna(), position[0], "is missing")
+    if "species" in table:
+        salmon = table.text("species").str.contains("laks|ørret|røye|salmon|trout", case=False)
+        if len(others := pd.Index(rows["site"]).difference(rows["site"][salmon])):
+            log.warning(
+                f"{table.name}: {counted(len(others), 'site')} hold no salmon or trout "
+                f"({listing(others)}). They count as farms, unless exclude_sites names them."
+            )
     return one_row_each(table, rows)
+
+
+def _on_a_grid(table: Table) -> bool:
+    return "lon" not in table and ("easting" in table or "northing" in table)
+
+
+def _from_grid(table: Table, ids: pd.Series) -> dict[str, np.ndarray]:
+    """Eastings and northings are British only where the sites are Scottish."""
+    if "epsg" in table:
+        codes = table.whole_numbers("epsg", 1024, 32767)
+        table.refuse(codes != codes.iloc[0], "epsg", "differs from the first row's")
+    elif not ids.str.fullmatch(r"(?i)FS\d+").all():
+        raise InputError(
+            f"{table.name} has eastings and northings, but does not say in which system; add a "
+            "column epsg (25833 for Norway's UTM 33, 27700 for Britain's grid), or lon and lat."
+        )
+    code = codes.iloc[0] if "epsg" in table else _BRITISH_GRID
+    x, y = (table.numbers(axis, needed=True).to_numpy() for axis in ("easting", "northing"))
+    lon, lat = to_lonlat_from(table.name, f"EPSG:{code}")[0](x, y)
+    return {"lon": lon, "lat": lat}
+
+
+def _capacities(table: Table) -> pd.Series:
+    """The register gives some capacities in fish, or in area, and only tonnes are of use."""
+    if "licensed" not in table or "capacity_t" in table:
+        return table.numbers("capacity_t", 0, 1e6)
+    table.require("licensed_unit")
+    tonnes = table.text("licensed_unit").str.upper() == "TN"
+    if len(others := table.ids("site")[~tonnes].unique()):
+        log.warning(
+            f"{table.name}: the capacity of {counted(len(others), 'site')} is not in tonnes "
+            f"({listing(others)}), and counts as unknown."
+        )
+    return table.numbers("licensed", 0).where(tonnes)
 
 
 def site_rows(table: Table) -> pd.DataFrame:
@@ -29,9 +77,11 @@ def site_rows(table: Table) -> pd.DataFrame:
             "name": table.text("name"),
             "lon": table.numbers("lon", -180, 360),
             "lat": table.numbers("lat", -180, 180),
-            "capacity_t": table.numbers("capacity_t", 0, 1e6),
+            "capacity_t": _capacities(table),
         }
     )
+    if _on_a_grid(table):
+        return rows.assign(**_from_grid(table, rows["site"]))
     table.refuse(rows["lat"].abs() > 90, "lat", "is no latitude; are lon and lat swapped?")
     table.refuse(rows["lat"].isna() & rows["lon"].notna(), "lat", "is missing")
     table.refuse(rows["lon"].isna() & rows["lat"].notna(), "lon", "is missing")

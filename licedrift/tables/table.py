@@ -17,13 +17,15 @@ from grids.errors import InputError, listing, log
 from licedrift.tables.headers import COLUMNS, known_columns, plain, spellings
 from licedrift.tables.rows import HEADER_WITHIN, Row, file_rows, frame_rows
 from licedrift.tables.spelling import SpellingError, decimal_marks, read_numbers, read_times
+from licedrift.tables.structured import MAX_ROWS
 
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame
 
 _MISSING = {"", "na", "n/a", "#n/a", "#i/t", "nan", "null", "none", "-", "–", "ukjent", "unknown"}
 _YES = {"ja", "j", "yes", "y", "true", "sann", "1"}
 _NO = {"nei", "n", "no", "false", "usann", "0"}
-_NOT_NUMBERS = {"site", "name", "date"}
+_NOT_NUMBERS = {"site", "name", "date", "source", "target"}
+_LONGEST_TEXT = 200  # characters
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,.\s]\d{3})+")
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\xad]")
 
@@ -31,8 +33,10 @@ _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\xad]")
 class Table:
     """The known columns of a table, under our names. Rows keep the numbers that the user sees."""
 
-    def __init__(self, source: Source, what: str) -> None:
-        if isinstance(source, pd.DataFrame):
+    def __init__(self, source: Source, what: str, rows: Iterator[Row] | None = None) -> None:
+        if rows is not None:
+            self.name = Path(str(source)).name
+        elif isinstance(source, pd.DataFrame):
             self.name, rows = f"the {what} DataFrame", frame_rows(source)
         else:
             path = Path(source).expanduser()
@@ -49,7 +53,7 @@ class Table:
         if not self._places:
             raise InputError(
                 f"{self.name}: no row names its columns; a {what} table needs a header, with "
-                "site among the names."
+                "names such as site."
             )
         self._cells = self._collect(chain(top[at + 1 :], rows))
         self.rows = self._cells.index
@@ -83,12 +87,17 @@ class Table:
 
     def text(self, column: str) -> pd.Series:
         """A column as text; empty where the table lacks it."""
-        return self._column(column) if column in self else pd.Series("", self.rows, object)
+        if column not in self:
+            return pd.Series("", self.rows, object)
+        cells = self._column(column)
+        long = [cell for cell in cells.unique() if len(cell) > _LONGEST_TEXT]
+        self.refuse(cells.isin(long), column, f"is over {_LONGEST_TEXT} characters long")
+        return cells
 
     def ids(self, column: str) -> pd.Series:
         """A column of ids. They are text, but 12019.0 is what a spreadsheet made of 12019."""
         self.require(column)
-        cells = self._column(column)
+        cells = self.text(column)
         self.refuse(cells == "", column, "is empty")
         ids = {cell: re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", cell) for cell in cells.unique()}
         grouped = [cell for cell, site in ids.items() if _GROUPED.fullmatch(site)]
@@ -183,7 +192,8 @@ class Table:
     def _collect(self, rows: Iterator[Row]) -> pd.DataFrame:
         places = sorted(chain(*self._places.values()))
         width, first = len(self._header), self._header[places[0]]
-        numbers, kept = [], []
+        numbers: list[int] = []
+        kept = []
         for number, cells in rows:
             if len(cells) != width or not cells[places[0]].strip():
                 if not "".join(cells).strip():
@@ -191,6 +201,10 @@ class Table:
                 cells = self._fitted(number, cells)
             if cells[places[0]] == first and [_trimmed(cell) for cell in cells] == self._header:
                 continue  # joined files repeat their header
+            if len(numbers) == MAX_ROWS:
+                raise InputError(
+                    f"{self.name} has over {MAX_ROWS:,} rows; keep those that you need."
+                )
             numbers.append(number)
             kept.append([cells[place] for place in places])
         frame = pd.DataFrame(kept, numbers, places, dtype=object)

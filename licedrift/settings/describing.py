@@ -45,10 +45,10 @@ class Setting:
     def default(self) -> str:
         """Its default as text; empty if it has none."""
         value = self.field.default
-        if self.field.is_required() or value in (None, ()):
+        if self.field.is_required() or value in (None, (), {}):
             return ""
         if isinstance(value, tuple):
-            return " ".join(f"{part:g}" for part in value)
+            return " ".join(part if isinstance(part, str) else f"{part:g}" for part in value)
         return f"{value:g}" if isinstance(value, float) else str(value).lower()
 
     @property
@@ -64,7 +64,7 @@ class Setting:
 
 
 def _holds_many(kind: Any) -> bool:
-    return get_origin(kind) in (list, tuple) or any(map(_holds_many, get_args(kind)))
+    return get_origin(kind) in (list, tuple, dict) or any(map(_holds_many, get_args(kind)))
 
 
 def settings_of(declared: type[Declared]) -> list[Setting]:

@@ -1,0 +1,152 @@
+"""LADiM's release files (.rls), as ready rates."""
+
+import re
+import shlex
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyproj
+
+from grids.errors import InputError, listing, log
+from grids.grid import OceanGrid
+from grids.norkyst import CELL, NORKYST
+from grids.times import DAY, HOUR
+from licedrift.settings.runs import LadimSettings, RunSettings
+from licedrift.tables.farms import Farms, joined_sites
+from licedrift.tables.rows import Row, decode, file_bytes
+from licedrift.tables.sites import one_row_each, read_sites
+from licedrift.tables.table import Table
+
+_USUAL = ("mult", "release_time", "X", "Y", "Z", "farmid", "super")
+# The columns under the names that the reader of tables knows.
+_COLUMNS = {
+    "mult": "particles", "release_time": "date", "X": "easting", "Y": "northing", "Z": "depth",
+    "farmid": "site", "super": "larvae_per_particle", "lon": "lon", "lat": "lat",
+}  # fmt: skip
+_FIRST_LINE = re.compile(rb"\W*(\d+\s+\"?\d{4}-\d\d-\d\d[^,;\n]*\n|[\w\s]*\brelease_time\s)")
+
+
+def is_release_file(source: Any, settings: LadimSettings | None = None) -> bool:
+    """Whether a farm table is one, by its ending, its first line, or its columns being given."""
+    if isinstance(source, pd.DataFrame) or not (path := Path(source).expanduser()).is_file():
+        return False
+    with path.open("rb") as file:
+        start = file.read(300)
+    given = bool(settings and settings.release_columns)
+    return given or path.suffix.lower() == ".rls" or bool(_FIRST_LINE.match(start))
+
+
+def read_release(source: Any, columns: Sequence[str] = ()) -> tuple[Table, pd.DataFrame]:
+    """Rows of site, time, particles, larvae (of the row), depth, and X and Y or lon and lat."""
+    path = Path(source).expanduser()
+    table = Table(path, "release", _rows(path, columns))
+    geographic = "lon" in table and "easting" not in table
+    if "lon" in table and not geographic:
+        raise InputError(f"{table.name} has both X and lon; keep one kind of position.")
+    axes = {"lon": "lon", "lat": "lat"} if geographic else {"X": "easting", "Y": "northing"}
+    rows = pd.DataFrame({axis: table.numbers(column, needed=True) for axis, column in axes.items()})
+    if "site" in table:
+        sites = table.ids("site")
+    else:
+        sites = (rows.groupby(list(axes), sort=False).ngroup() + 1).astype(str)
+    particles = table.whole_numbers("particles", 0, 10**6) if "particles" in table else 1
+    return table, rows.assign(
+        site=sites,
+        time=table.times("date"),
+        particles=particles,
+        larvae=particles * table.numbers("larvae_per_particle", 0, 1e14, needed=True),
+        depth=table.numbers("depth", 0, 1000),
+    )
+
+
+def _rows(path: Path, columns: Sequence[str]) -> Iterator[Row]:
+    lines = [
+        (number, shlex.split(line) if line.count('"') == 2 else line.split())
+        for number, line in enumerate(decode(path.name, file_bytes(path)).splitlines(), 1)
+        if line.strip() and not line.lstrip().startswith("#")
+    ]
+    if lines and "release_time" in lines[0][1]:
+        header = lines.pop(0)[1]
+        if columns and list(columns) != header:
+            raise InputError(f"{path.name}: its header differs from the columns that are given.")
+        columns = header
+    columns = columns or _USUAL
+    if unknown := [name for name in columns if name not in _COLUMNS]:
+        raise InputError(
+            f"{path.name}: licedrift cannot honour the column {listing(unknown)}; it has "
+            f"{listing(_COLUMNS, 20)}."
+        )
+    if "super" not in columns:
+        raise InputError(f"{path.name} has no column super, the larvae per particle.")
+    yield 0, [_COLUMNS[name] for name in columns]
+    for number, cells in lines:
+        if len(cells) != len(columns):
+            raise InputError(
+                f"{path.name}, row {number}: it has {len(cells)} values for the columns "
+                f"{' '.join(columns)}; give the right ones in release_columns."
+            )
+        yield number, cells
+
+
+def farms_from_release(settings: RunSettings, grid: OceanGrid) -> Farms:
+    """The sites and rates of a run's release file."""
+    table, rows = read_release(settings.farms, settings.release_columns)
+    if "X" in rows:
+        rows["lon"], rows["lat"] = _positions(table, rows, settings.release_grid, grid)
+    else:
+        settings.refuse_unused(["release_grid"], f"since {table.name} has lon and lat.")
+    described = rows[["site", "lon", "lat"]].assign(name="", capacity_t=np.nan)
+    sites = one_row_each(table, described)
+    if settings.sites is not None:
+        sites = joined_sites(sites, read_sites(settings.sites))
+    depths = rows.groupby(["site", "time"])["depth"].transform("first")
+    table.refuse(
+        rows["depth"].notna() & (rows["depth"] != depths),
+        "depth",
+        "is a second depth for this farm and time; give it another farmid",
+    )
+    rates = _rates(table.name, rows, settings)
+    if "particles_per_hour" in settings.model_fields_set:
+        rates["particles"] = np.nan
+    return Farms(table.name, sites, rates)
+
+
+def _positions(
+    table: Table, rows: pd.DataFrame, named: str, grid: OceanGrid
+) -> tuple[np.ndarray, np.ndarray]:
+    x, y = rows["X"].to_numpy(), rows["Y"].to_numpy()
+    if named in NORKYST:
+        return pyproj.Proj(NORKYST[named])(CELL * x, CELL * y, inverse=True)
+    if len(outside := rows.index[~grid.contains(x, y)]):
+        height, width = grid.sea.shape
+        raise InputError(
+            f"{table.where(outside[0])}: X = {rows['X'][outside[0]]:g}, Y = "
+            f"{rows['Y'][outside[0]]:g} is outside the ocean files' {width} x {height} cells, so "
+            f"the indices are of another grid; set release_grid to {' or '.join(NORKYST)}."
+        )
+    return grid.to_lonlat(x, y)
+
+
+def _rates(name: str, rows: pd.DataFrame, settings: RunSettings) -> pd.DataFrame:
+    """The rows of one time replace all the rows before them."""
+    every = settings.release_frequency or HOUR
+    grouped = rows.assign(row=rows.index).groupby(["site", "time"], as_index=False)
+    rates = grouped.agg({"larvae": "sum", "particles": "sum", "depth": "first", "row": "first"})
+    rates["nauplii_per_day"] = rates.pop("larvae") * DAY / every
+    rates["particles"] = np.maximum(np.ceil(rates["particles"] * HOUR / every), 1)
+    times = np.append(np.unique(rates["time"]), 2**40)
+    ends = times[np.searchsorted(times, rates["time"], "right")]
+    if not settings.release_frequency:
+        ends = rates["time"] + HOUR
+        if ((rates["time"] - settings.period[0]) % HOUR).any():
+            raise InputError(f"{name}: single releases must be whole hours after the run's start.")
+    if every != HOUR:
+        log.warning(
+            f"{name}: a release every {every} s is not honoured; the same larvae a day are "
+            "released hourly."
+        )
+    stops = rates.assign(time=ends, nauplii_per_day=0.0)[ends < 2**40]
+    return pd.concat([rates, stops]).drop_duplicates(["site", "time"]).set_index("row")

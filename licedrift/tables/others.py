@@ -1,0 +1,72 @@
+"""Tables of treatments, of temperatures, and of distances by sea."""
+
+import pandas as pd
+
+from grids.errors import InputError
+from licedrift.tables.headers import plain
+from licedrift.tables.reports import read_mondays, sea_temperatures, without_repeats
+from licedrift.tables.table import Table
+
+MEDICAL, MECHANICAL, CLEANER_FISH = "medical", "mechanical", "cleaner fish"
+_TREATMENTS = {
+    "medikamentell": MEDICAL, "medical": MEDICAL, "medicinal": MEDICAL,
+    "mekaniskfjerning": MECHANICAL, "ikkemedikamentell": MECHANICAL, "mechanical": MECHANICAL,
+    "mechanicalremoval": MECHANICAL, "rensefisk": CLEANER_FISH, "cleanerfish": CLEANER_FISH,
+}  # fmt: skip
+
+
+def read_treatments(table: Table) -> pd.DataFrame:
+    """Rows of site, monday, treatment and cleaner_fish (their number). A week may have several."""
+    table.require("site", "treatment")
+    kinds = table.text("treatment").map(plain).map(_TREATMENTS)
+    known = "medikamentell, mekanisk fjerning or rensefisk (medical, mechanical or cleaner fish)"
+    table.refuse(kinds.isna(), "treatment", f"is not {known}")
+    return pd.DataFrame(
+        {
+            "site": table.ids("site"),
+            "monday": read_mondays(table),
+            "treatment": kinds,
+            "cleaner_fish": table.numbers("cleaner_fish", 0, 1e8).where(kinds == CLEANER_FISH),
+        }
+    )
+
+
+def read_temperatures(table: Table) -> pd.DataFrame:
+    """Rows of temperature by `week` of any year or by `monday`, and by `site` if it has sites."""
+    table.require("temperature")
+    rows = pd.DataFrame({"site": table.ids("site") if "site" in table else ""}, table.rows)
+    if "date" in table or "year" in table:
+        rows = rows.assign(monday=read_mondays(table), temperature=sea_temperatures(table))
+        if "date" in table:  # the days of a week
+            days = without_repeats(
+                table, rows.assign(time=table.times("date")), "time", "temperature"
+            )
+            rows = days.groupby(["site", "monday"], as_index=False)["temperature"].mean()
+    else:
+        rows = rows.assign(
+            week=table.whole_numbers("week", 1, 53), temperature=sea_temperatures(table)
+        )
+    rows = without_repeats(table, rows, rows.columns[1], "temperature")
+    return rows if "site" in table else rows.drop(columns="site")
+
+
+def read_distances(table: Table) -> pd.DataFrame:
+    """Rows of source, target and metres, each pair once. A pair with no distance is unreachable."""
+    table.require("source", "target", "metres")
+    ends = [table.ids(end) for end in ("source", "target")]
+    swapped = ends[0] > ends[1]
+    pairs = pd.DataFrame(
+        {
+            "source": ends[0].mask(swapped, ends[1]),
+            "target": ends[1].mask(swapped, ends[0]),
+            "metres": table.numbers("metres", 0, 4e7),
+        }
+    ).dropna()
+    first = pairs.groupby(["source", "target"])["metres"].transform("first")
+    if len(clashes := pairs[(pairs["metres"] - first).abs() > 1 + 0.01 * first]):
+        source, target, _ = clashes.iloc[0]
+        raise InputError(
+            f"{table.where(clashes.index[0])}: {source} and {target} already have another "
+            "distance; keep one."
+        )
+    return pairs[pairs["source"] != pairs["target"]].drop_duplicates(["source", "target"])

@@ -1,0 +1,130 @@
+"""LADiM's set-ups, release files and ragged tracks."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+from layouts import FIRST_X, FIRST_Y, Norkyst
+from synthetic import assert_budget_closes, density, larvae, near, stirred
+
+import licedrift
+from licedrift import InputError
+
+SETUP = """\
+time_control: {start_time: 2021-06-07 00:00:00, stop_time: 2021-06-08 00:00:00}
+files: {particle_release_file: lice.rls, output_file: tracks_out.nc}
+gridforce: {module: ladim.gridforce.ROMS, input_file: "his_*.nc", ibm_forcing: [temp, salt]}
+ibm: {module: ladim_plugins.salmon_lice, variables: [super, age], vertical_mixing: 0.002}
+particle_release:
+  release_type: continuous
+  release_frequency: [1, h]
+  variables: [release_time, mult, X, Y, Z, farmid, super]
+  mult: int
+output_variables:
+  outper: [1, h]
+  particle: [release_time, farmid]
+  instance: [pid, X, Y, Z, super, age, days, temp, salt, infect, lon, lat]
+  X: {ncformat: f8, long_name: east-ish}
+numerics: {dt: [5, m], advection: RK4, diffusion: 0.5}
+"""
+RELEASE = "2021-06-07 3 8 8 5 101 100\n2021-06-07 2 20 12 2 202 50\n2021-06-07T10 4 8 8 5 101 10\n"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    stirred().roms().to_netcdf(tmp_path / "his_1.nc")
+    (tmp_path / "ladim.yaml").write_text(SETUP)
+    (tmp_path / "lice.rls").write_text(RELEASE)
+    return tmp_path
+
+
+def test_a_set_up_runs_as_it_stands_and_crecon_reads_the_tracks(folder, command):
+    assert command("run", folder / "ladim.yaml", "--no-report")[0] == 0
+    result = licedrift.Run(folder / "tracks_out_licedrift")
+    used = result.summary["settings"]
+    assert (used["dt"], used["horizontal_diffusivity"], used["vertical_diffusivity"]) == (
+        300,
+        0.5,
+        0.002,
+    )
+    # The second time replaces all rows, so farm 202 stops then.
+    near(result.connectivity().released, [10 * 300 + 14 * 40, 10 * 100])
+    tracks = xr.load_dataset(folder / "tracks_out.nc", decode_timedelta=False)
+    assert tracks.sizes["particle"] == 10 * 5 + 14 * 4
+    assert list(tracks.particle_count[:3]) == [5, 10, 15]
+    assert list(tracks.farmid[:5]) == [101, 101, 101, 202, 202]
+    assert (tracks.X.dtype, tracks.X.long_name) == (np.float64, "east-ish")
+    near(tracks.salt[0], 33 - 9 * np.exp(-5 / 3), rtol=0.01)
+    last = tracks.isel(particle_instance=slice(-int(tracks.particle_count[-1]), None))
+    assert (np.diff(last.pid) > 0).all()
+    near(last.super.sum(), result.budget["alive"], rtol=1e-6)
+
+    (folder / "crecon.yaml").write_text(
+        "infile: tracks_out.nc\noutfile: binned.nc\nweights: super\nfilter: (Z <= 2) & (age > 0)\n"
+        "bins: {Y: {min: -0.5, max: 19.5, step: 1}, X: {min: -0.5, max: 29.5, step: 1}}\n"
+    )
+    crecon = shutil.which("crecon", path=Path(sys.executable).parent) or "crecon"
+    subprocess.run([crecon, "crecon.yaml"], cwd=folder, check=True, capture_output=True)
+    binned = xr.load_dataset(folder / "binned.nc").histogram
+    near(binned, 24 * larvae(density(result), "nauplius").sum("time"), rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("ladim_plugins.salmon_lice", "my_ibm", "ibm.module is my_ibm, a plug-in"),
+        ("ladim.gridforce.ROMS", "zROMS", "gridforce.module is zROMS"),
+        ("files: {", "files: {warm_start_file: a.nc, ", "cannot honour files.warm_start_file"),
+        ("vertical_mixing", "swimming", "cannot honour ibm.swimming"),
+        ("outper: [1, h]", "outper: [10, m]", "outper must be whole hours"),
+        ("pid, X", "pid, weight, X", "instance has weight"),
+        ("farmid, super]", "farmid, super, stage]", "cannot honour the column stage"),
+        ("[5, m]", "[5, weeks]", "numerics.dt is"),
+        ("time_control: {", "time_control: {{", "is not YAML"),
+    ],
+)
+def test_what_cannot_be_honoured_is_named(folder, old, new, message):
+    (folder / "ladim.yaml").write_text(SETUP.replace(old, new))
+    with pytest.raises(InputError, match=message):
+        licedrift.run(folder / "ladim.yaml")
+    assert not list(folder.glob("tracks_out*"))
+
+
+def test_a_subgrid_and_what_is_done_another_way(folder):
+    setup = SETUP.replace("RK4", "EF").replace(
+        "gridforce: {", "gridforce: {subgrid: [6, 11, 5, -9], "
+    )
+    (folder / "ladim.yaml").write_text(setup.replace("frequency: [1, h]", "frequency: [30, m]"))
+    result = licedrift.run(folder / "ladim.yaml", report=False)
+    warnings = " ".join(result.summary["warnings"])
+    assert "advection: EF is not honoured" in warnings
+    assert "every 1800 s is not honoured" in warnings
+    assert [site["site"] for site in result.summary["dropped"]] == ["202"]
+    near(result.budget["released"], 2 * (10 * 300 + 14 * 40))
+    assert result.budget["left_domain"] > 0
+    assert_budget_closes(result)
+    assert density(result).nauplius_density.count() == 5 * 6
+
+
+def test_a_release_file_as_farms(run, tmp_path):
+    sea, path = Norkyst(), tmp_path / "a.txt"
+    x, y = FIRST_X + 8 - 221, FIRST_Y + 9 - 76
+    path.write_text(f"5 2021-06-07 {x} {y} 5 10054 7.5\n")
+    with pytest.raises(InputError, match="set release_grid"):
+        run(sea.roms(), path, 2)
+    matrix = run(sea.roms(), path, 2, release_grid="norkyst-v2").connectivity()
+    near([matrix.lon[0], matrix.lat[0]], sea.lonlat(6400, 7200), atol=1e-6)
+    near(matrix.released, 2 * 5 * 7.5)
+    lon, lat = sea.lonlat(6400, 7200)
+    path.write_text(f'release_time lon lat super\n"2021-06-07 01:00" {lon} {lat} 9\n')
+    once = run(sea.roms(), path, 4, release_frequency=0, particles_per_hour=3)
+    near([once.budget["released"], once.summary["particles"]["released"]], [9, 3])
+
+
+def test_imrs_release_file_loads_with_all_its_farms(data):
+    rows = licedrift.read_table(data / "norway" / "sandvik2019_particles.rls")
+    assert (rows["site"].nunique(), len(rows)) == (726, 13_877)
