@@ -100,3 +100,8 @@ def test_a_misspelt_column_is_pointed_out(tmp_path, caplog):
 @pytest.mark.parametrize("written", ['"12,019"', "12.019", "12\N{NO-BREAK SPACE}019", "12019.0"])
 def test_an_id_that_a_spreadsheet_formatted_is_the_same_id(tmp_path, written):
     assert list(read(tmp_path, EXPORT.replace("012", written)).sites.index) == ["12019", "7"]
+
+
+def test_a_point_that_may_mark_thousands_is_not_guessed():
+    with pytest.raises(SpellingError, match="can mean 450000 or about 450"):
+        read_numbers(["450.000"], set(), small=False)

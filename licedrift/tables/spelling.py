@@ -55,12 +55,12 @@ def read_numbers(cells: list[str], table_marks: set[str], small: bool) -> list[f
         if not fits:
             raise SpellingError(cell, "is not a number")
         if _EITHER.fullmatch(text):
-            if not small and len(marks) != 1 and (marks or "," in text):
+            if not small and len(marks) != 1:
                 whole = re.sub("[.,]", "", text)
                 raise SpellingError(
                     cell, f"can mean {whole} or about {whole[:-3]}; write it without that mark"
                 )
-            fits = [text[-4]] if small or not marks else list(marks)
+            fits = [text[-4]] if small else list(marks)
         group = "," if fits[0] == "." else "."
         numbers.append(float(text.replace(group, "").replace(",", ".")))
     return numbers
