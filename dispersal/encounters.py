@@ -1,40 +1,23 @@
-"""Larvae that come within the radius of a farm."""
+"""Larvae that come within the radius of a farm, or into an area."""
 
 import numpy as np
 
-from dispersal import sums
 from dispersal.biology import infectivity
 from dispersal.block import Block, cell_index, rimmed_index, survival
 from dispersal.land import CLEAR, walk
-from dispersal.state import ARRIVED, EXPOSURE, TRAVEL, Rules, Sea, Tallies, Targets
-from grids.columns import LAND, Columns
-from grids.compiled import atomic_add, inlined
-from grids.grid import OceanGrid
-from grids.times import HOUR, WEEK
-
-# Cells. A longer move is cut into pieces, and each looks for farms from the cell it starts in.
-PIECE = 0.5
+from dispersal.ledger import ARRIVED, ENCOUNTERS, EXPOSURE, TRAVEL, enter, key_of, tally
+from dispersal.state import Rules, Sea, Tallies, Targets
+from dispersal.targets import PARTS, PIECE
+from grids.compiled import inlined
+from grids.times import DAY, HOUR, WEEK
 
 
-def index_targets(
-    grid: OceanGrid, columns: Columns, x: np.ndarray, y: np.ndarray, radius: float
-) -> Targets:
-    """List, for every sea column, the farms that a piece of path starting there can reach."""
-    home = np.floor(y + 0.5).astype(int), np.floor(x + 0.5).astype(int)
-    per_x, per_y = grid.geometry.width[home] / radius, grid.geometry.height[home] / radius
-    found = []
-    for target in range(len(x)):
-        gap_x = np.maximum(np.abs(np.arange(grid.sea.shape[1]) - x[target]) - 0.5 - PIECE, 0)
-        gap_y = np.maximum(np.abs(np.arange(grid.sea.shape[0]) - y[target]) - 0.5 - PIECE, 0)
-        gap_x, gap_y = gap_x * per_x[target], gap_y * per_y[target]
-        j, i = np.ix_(np.flatnonzero(gap_y <= 1), np.flatnonzero(gap_x <= 1))
-        near = columns.of_cell[j, i][np.hypot(gap_x[i], gap_y[j]) <= 1]
-        found.append(near[near != LAND])
-    column = np.concatenate(found)
-    order = np.argsort(column, kind="stable")
-    targets = np.repeat(np.arange(len(x), dtype=np.int32), [len(near) for near in found])
-    first_near = np.searchsorted(column[order], np.arange(columns.count + 1)).astype(np.int32)
-    return Targets(x, y, per_x, per_y, first_near, targets[order])
+@inlined
+def _covers(parts: np.uint64, x: float, y: float) -> bool:
+    """Whether an area covers a position in its cell."""
+    across, up = int((x + 0.5 - cell_index(x)) * PARTS), int((y + 0.5 - cell_index(y)) * PARTS)
+    bit = PARTS * min(up, PARTS - 1) + min(across, PARTS - 1)
+    return (parts >> np.uint64(bit)) & np.uint64(1) != 0
 
 
 @inlined
@@ -90,29 +73,35 @@ def meet_targets(
         column = sea.columns[rimmed_index(sea, i, j)]
         for entry in range(targets.first_near[column], targets.first_near[column + 1]):
             target = targets.near[entry]
-            per_x, per_y = targets.per_x[target], targets.per_y[target]
-            enters, leaves = _inside_circle(
-                (x - targets.x[target]) * per_x, (y - targets.y[target]) * per_y,
-                move_x * per_x, move_y * per_y,
-            )  # fmt: skip
-            enters, leaves = max(enters, start), min(leaves, end)
+            if targets.parts[entry]:
+                enters, leaves = start, end
+                if not _covers(targets.parts[entry], x + start * move_x, y + start * move_y):
+                    continue
+            else:
+                per_x, per_y = targets.per_x[target], targets.per_y[target]
+                enters, leaves = _inside_circle(
+                    (x - targets.x[target]) * per_x, (y - targets.y[target]) * per_y,
+                    move_x * per_x, move_y * per_y,
+                )  # fmt: skip
+                enters, leaves = max(enters, start), min(leaves, end)
+                middle = (enters + leaves) / 2
+                if enters >= leaves or not _in_sight(
+                    sea, targets, target, x + middle * move_x, y + middle * move_y
+                ):
+                    continue
             middle = (enters + leaves) / 2
-            if enters >= leaves or not _in_sight(
-                sea, targets, target, x + middle * move_x, y + middle * move_y
-            ):
-                continue
-            link = 3 * (particle["source"] * len(targets.x) + target)
-            larvae = particle["larvae"] * survival(age + middle * seconds, rules.mortality)
+            alive = survival(age + middle * seconds, rules.mortality)
             if rules.infectivity:
-                larvae *= infectivity(degree_days + middle * ageing, block.temperature[lane])
-            sums.add(tallies.links, link + EXPOSURE, larvae * (leaves - enters) * seconds / HOUR)
+                alive *= infectivity(degree_days + middle * ageing, block.temperature[lane])
+            hours = (leaves - enters) * seconds / HOUR
+            tally(tallies.table, EXPOSURE, particle, target, alive * hours)
             bit = np.uint8(1 << (target & 7))
             if not visited[row, target >> 3] & bit:
                 visited[row, target >> 3] |= bit
                 travel = age + enters * seconds
-                larvae = particle["larvae"] * survival(travel, rules.mortality)
-                sums.add(tallies.links, link + ARRIVED, larvae)
-                sums.add(tallies.links, link + TRAVEL, larvae * travel / HOUR)
+                alive = survival(travel, rules.mortality)
+                tally(tallies.table, ARRIVED, particle, target, alive)
+                tally(tallies.table, TRAVEL, particle, target, alive * travel / DAY)
 
 
 @inlined
@@ -125,6 +114,7 @@ def count_encounters(
         target = targets.near[entry]
         along_x = (x - targets.x[target]) * targets.per_x[target]
         along_y = (y - targets.y[target]) * targets.per_y[target]
-        if along_x**2 + along_y**2 <= 1 and _in_sight(sea, targets, target, x, y):
-            pair = particle["source"] * len(targets.x) + target
-            atomic_add(tallies.encounters, pair * rules.age_weeks + (age - 1) // WEEK, 1)
+        near = not targets.parts[entry] and along_x**2 + along_y**2 <= 1
+        if near and _in_sight(sea, targets, target, x, y):
+            index = target * rules.age_weeks + (age - 1) // WEEK
+            enter(tallies.table, key_of(ENCOUNTERS, particle["cohort"], index), 1, 0)

@@ -5,28 +5,25 @@ from pathlib import Path
 import numpy as np
 
 import grids
-from dispersal import sums
 from dispersal.advection import advect
 from dispersal.biology import infectivity
 from dispersal.block import LANES, Block, at_depth, cell_index, rimmed_index, survival
-from dispersal.encounters import PIECE, count_encounters, meet_targets
+from dispersal.encounters import count_encounters, meet_targets
 from dispersal.land import allowed_move
-from dispersal.randomness import mix, normal
-from dispersal.state import (
-    COPEPODID,
+from dispersal.ledger import (
+    BUDGET,
+    COPEPODIDS,
     DIED,
     EXPIRED,
-    GONE,
     LEFT_DOMAIN,
-    LIVE,
-    NAUPLIUS,
-    SPENT,
-    Rules,
-    Sea,
-    Steps,
-    Tallies,
-    Targets,
+    NAUPLII,
+    REGRIDDED,
+    is_full,
+    tally,
 )
+from dispersal.randomness import mix, normal
+from dispersal.state import GONE, LIVE, SPENT, Rules, Sea, Steps, Tallies, Targets
+from dispersal.targets import PIECE
 from dispersal.vertical import move_vertically
 from grids.columns import SALINITY, TEMPERATURE, node_position
 from grids.compiled import atomic_add, compiled, helper, inlined, source_digest
@@ -48,16 +45,17 @@ def advance(
     rules: Rules,
     tallies: Tallies,
     sources: int = SOURCES,
-) -> None:
+) -> bool:
     """Take the particles listed in `order` through the steps.
 
     Every thread calls this with its own scratch block, and claims blocks until none is left.
+    Returns False if it stops early because its ledger is full.
     """
     block = scratch[0]
-    while True:
+    while not is_full(tallies.table):
         first = LANES * atomic_add(next_block, 0, 1)
         if first >= len(order):
-            return
+            return True
         count = min(LANES, len(order) - first)
         _load(block, count, particles, order[first:], sea, targets)
         for step in range(len(steps.edges) - 1):
@@ -76,6 +74,7 @@ def advance(
         if steps.ends_hour:
             elapsed = steps.edges[-1] - steps.run_start
             _sample(block, count, particles, elapsed, sea, targets, rules, tallies)
+    return False
 
 
 @helper
@@ -235,11 +234,11 @@ def _retire(
     ageing = block.next_degree_days[lane] - degree_days
     expires_at = (rules.infective_until - degree_days) / ageing
     last_age = age + min(leaves_at, expires_at) * seconds
-    survivors = particle["larvae"] * survival(last_age, rules.mortality)
-    account = 4 * particle["source"]
-    sums.add(tallies.budget, account + DIED, particle["larvae"] - survivors)
-    fate = LEFT_DOMAIN if leaves_at < expires_at else EXPIRED
-    sums.add(tallies.budget, account + fate, survivors)
+    alive = survival(last_age, rules.mortality)
+    tally(tallies.table, BUDGET, particle, DIED, 1 - alive)
+    tally(
+        tallies.table, BUDGET, particle, LEFT_DOMAIN if leaves_at < expires_at else EXPIRED, alive
+    )
     block.status[lane] = SPENT
 
 
@@ -261,8 +260,20 @@ def _sample(
         if block.near[lane] and block.status[lane] != GONE:
             count_encounters(particle, age, sea, targets, rules, tallies)
         if block.status[lane] == LIVE and block.z[lane] <= rules.density_depth:
-            larvae = particle["larvae"] * survival(age, rules.mortality)
-            stage = NAUPLIUS if particle["degree_days"] < rules.infective_from else COPEPODID
-            if rules.infectivity and stage == COPEPODID:
-                larvae *= infectivity(particle["degree_days"], block.temperature[lane])
-            sums.add(tallies.density, 2 * block.column[lane] + stage, larvae)
+            alive = survival(age, rules.mortality)
+            stage = NAUPLII if particle["degree_days"] < rules.infective_from else COPEPODIDS
+            if rules.infectivity and stage == COPEPODIDS:
+                alive *= infectivity(particle["degree_days"], block.temperature[lane])
+            tally(tallies.table, stage, particle, block.column[lane], alive)
+            if len(tallies.maps):
+                _sample_regridded(particle, stage, alive, tallies)
+
+
+@inlined
+def _sample_regridded(particle: np.void, stage: int, alive: float, tallies: Tallies) -> None:
+    maps, column = tallies.maps, particle["column"]
+    x, y = particle["x"] - cell_index(particle["x"]), particle["y"] - cell_index(particle["y"])
+    i = maps[column, 0, 0] + maps[column, 0, 1] * x + maps[column, 0, 2] * y + 0.5
+    j = maps[column, 1, 0] + maps[column, 1, 1] * x + maps[column, 1, 2] * y + 0.5
+    if 0 <= i < tallies.width and 0 <= j < tallies.height:
+        tally(tallies.table, stage + REGRIDDED, particle, int(j) * tallies.width + int(i), alive)

@@ -153,6 +153,21 @@ class Parameters(Declared):
         self.refuse_unused(unused[mixing], f"while vertical_mixing is {mixing}")
         return self
 
+    @property
+    def tracked_until(self) -> float:
+        """The age at which a particle is dropped, in degree-days."""
+        return max(self.encounters_until, self.infective_until)
+
+    @property
+    def age_weeks(self) -> int:
+        """The whole weeks of age that a particle can reach, counting from 0."""
+        return int(self.tracked_until / self.min_ageing_temperature / 7) + 1
+
+    @property
+    def longest_gap(self) -> float | None:
+        """max_ocean_gap in seconds."""
+        return self.max_ocean_gap and self.max_ocean_gap * 3600
+
     def bounds(self, shape: tuple[int, ...]) -> tuple[int, int, int, int]:
         """The subgrid's i0, i1, j0 and j1 in a grid of some rows and columns."""
         sizes = (shape[1], shape[1], shape[0], shape[0])

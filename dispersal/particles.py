@@ -2,21 +2,19 @@
 
 import numpy as np
 
-from dispersal import sums
 from dispersal.kernel import SOURCES
 from dispersal.randomness import mix
-from dispersal.state import GONE, LIVE, PARTICLE, RELEASED
+from dispersal.state import GONE, LIVE, PARTICLE
 from grids.compiled import compiled
 
 
 class Particles:
-    """Rows in order of release, each with a bit for every target that it has reached."""
+    """Rows of PARTICLE, each with a bit for every target that it has reached."""
 
     def __init__(self, targets: int) -> None:
         self._rows = np.zeros(0, PARTICLE)
         self._visited = np.zeros((0, -(-targets // 8)), np.uint8)
         self._count = 0
-        self.released = 0
 
     @property
     def rows(self) -> np.ndarray:
@@ -28,17 +26,23 @@ class Particles:
         """Bits over (row, target)."""
         return self._visited[: self._count]
 
-    def release(
-        self, models: np.ndarray, copies: np.ndarray, time: int, budget: np.ndarray
-    ) -> None:
-        """Add copies of some particles, whose `key` is their site's, and enter them in a budget."""
-        added = int(copies.sum())
+    def release(self, models: np.ndarray, copies: np.ndarray, time: int) -> np.ndarray:
+        """Add copies of some particles, whose `key` is their site's, and return them."""
+        new = self._add_rows(int(copies.sum()))
+        _copy(models, self._rows[new], copies, time)
+        return self._rows[new]
+
+    def adopt(self, rows: np.ndarray, visited: np.ndarray) -> None:
+        """Add saved particles, which may know of fewer targets."""
+        new = self._add_rows(len(rows))
+        self._rows[new], self._visited[new, : visited.shape[1]] = rows, visited
+
+    def _add_rows(self, added: int) -> slice:
         self._make_room(added)
-        new = slice(self._count, self._count + added)
-        _copy(models, self._rows[new], copies, time, self.released, budget)
-        self._visited[new] = 0
         self._count += added
-        self.released += added
+        new = slice(self._count - added, self._count)
+        self._visited[new] = 0
+        return new
 
     def by_place(self, tile_start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The rows that are not gone, sorted by column; and whether each tile holds any."""
@@ -62,8 +66,6 @@ def _copy(
     rows: np.ndarray,
     copies: np.ndarray,
     time: int,
-    first_number: int,
-    budget: np.ndarray,
     sources: int = SOURCES,
 ) -> None:
     row = 0
@@ -72,8 +74,7 @@ def _copy(
             rows[row] = models[model]
             particle = rows[row]
             particle["key"] = mix(mix(particle["key"], time), copy)
-            particle["number"], particle["status"] = first_number + row, LIVE
-            sums.add(budget, 4 * particle["source"] + RELEASED, particle["larvae"])
+            particle["copy"], particle["status"] = copy, LIVE
             row += 1
 
 

@@ -1,7 +1,5 @@
 """How many larvae each site releases in each hour."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 
@@ -85,54 +83,58 @@ def rates_from_reports(reports: pd.DataFrame, parameters: Parameters, hold: floa
     )
 
 
-class Schedule:
-    """A table of rates, asked hour by hour."""
+def rates_by_source(rates: pd.DataFrame, sites: pd.Index, parameters: Parameters) -> pd.DataFrame:
+    """Rates with the sites' numbers, no gaps, and females as the larvae they hatch at 10 C."""
+    standard = hatching_rate(np.array(10.0), parameters.hatching_factor, parameters.hatching_offset)
+    return rates.assign(
+        source=sites.get_indexer(pd.Index(rates["site"])),
+        depth=rates["depth"].fillna(parameters.release_depth),
+        particles=rates["particles"].fillna(parameters.particles_per_hour),
+        females_start=rates["females_start"] * standard,
+        females_end=rates["females_end"] * standard,
+    ).sort_values("start", kind="stable")
 
-    def __init__(self, rates: pd.DataFrame, sites: pd.Index, parameters: Parameters) -> None:
-        rates = rates.sort_values(["site", "start"])
-        self._parameters = parameters
-        self._source = sites.get_indexer(pd.Index(rates["site"]))
-        self._start, self._end = rates["start"].to_numpy(), rates["end"].to_numpy()
-        self._nauplii = rates[["nauplii_start", "nauplii_end"]].to_numpy(float)
-        self._females = rates[["females_start", "females_end"]].to_numpy(float)
-        self._depth = rates["depth"].fillna(parameters.release_depth).to_numpy(float)
-        self._particles = rates["particles"].fillna(parameters.particles_per_hour).to_numpy(int)
 
-    def most_particles(self, start: int, end: int) -> int:
-        """The most particles that an hour of a period can release."""
-        rows = self._rows(start, end)
-        return int(pd.Series(self._particles[rows]).groupby(self._source[rows]).max().sum())
+class Hourly:
+    """Some sources' release in each hour from a start, flat over (source, hour).
 
-    def active(self, start: int, end: int) -> np.ndarray:
-        """The sources that may release something in a period."""
-        return np.unique(self._source[self._rows(start, end)])
+    `larvae` are sure, and `unhatched` depend on the temperature. Both are linear from one of the
+    `bends` to the next. The times in `breaks` count as bends too.
+    """
 
-    def hour(
-        self, start: int, temperature: Callable[[np.ndarray], np.ndarray]
-    ) -> tuple[np.ndarray, ...]:
-        """The sources that release in an hour, and their larvae, depths and particles.
+    def __init__(
+        self, rates: pd.DataFrame, sources: range, start: int, hours: int, breaks: np.ndarray
+    ) -> None:
+        self.sources, self.hours, size = sources, hours, len(sources) * hours
+        within = (rates["end"] > start) & (rates["start"] < start + hours * HOUR)
+        rates = rates[within & rates["source"].between(sources[0], sources[-1])]
+        source, begins, ends = (rates[key].to_numpy(np.int64) for key in ("source", "start", "end"))
+        begins, ends = begins - start, ends - start
+        first = np.maximum(begins // HOUR, 0)
+        lengths = np.minimum(-(-ends // HOUR), hours) - first
+        row = np.repeat(np.arange(len(rates)), lengths)
+        hour = first[row] + np.arange(len(row)) - (np.cumsum(lengths) - lengths)[row]
+        low, high = np.maximum(begins[row], hour * HOUR), np.minimum(ends[row], (hour + 1) * HOUR)
+        share = ((low + high) / 2 - begins[row]) / (ends - begins)[row]
+        place = self.place(source[row], hour)
 
-        `temperature` gives the ocean model's at some sources.
-        """
-        rows = self._rows(start, start + HOUR)
-        first, last = (
-            np.maximum(self._start[rows], start),
-            np.minimum(self._end[rows], start + HOUR),
-        )
-        share = ((first + last) / 2 - self._start[rows]) / (self._end[rows] - self._start[rows])
-        nauplii, females = (
-            ends[rows, 0] * (1 - share) + ends[rows, 1] * share
-            for ends in (self._nauplii, self._females)
-        )
-        if females.any():
-            factor, offset = self._parameters.hatching_factor, self._parameters.hatching_offset
-            nauplii += females * hatching_rate(temperature(self._source[rows]), factor, offset)
-        sources, first_row, entry = np.unique(
-            self._source[rows], return_index=True, return_inverse=True
-        )
-        larvae = np.bincount(entry, nauplii * (last - first) / DAY, len(sources))
-        return sources, larvae, self._depth[rows[first_row]], self._particles[rows[first_row]]
+        def summed(name: str) -> np.ndarray:
+            early, late = (rates[f"{name}_{end}"].to_numpy(float)[row] for end in ("start", "end"))
+            return np.bincount(place, (early + (late - early) * share) * (high - low) / DAY, size)
 
-    def _rows(self, start: int, end: int) -> np.ndarray:
-        rows = np.flatnonzero((self._start < end) & (self._end > start))
-        return rows[self._nauplii[rows].any(axis=1) | self._females[rows].any(axis=1)]
+        self.larvae, self.unhatched = summed("nauplii"), summed("females")
+        self.depth, self.particles = np.zeros(size), np.ones(size, int)
+        active = rates.filter(regex="nauplii|females").to_numpy().any(axis=1)[row]
+        for name, values in (("depth", self.depth), ("particles", self.particles)):
+            values[place[active]] = rates[name].to_numpy()[row[active]]
+
+        self.bends = np.zeros(size + 1, bool)
+        self.bends[::hours] = True
+        everyone = np.array(sources)[:, None]
+        for who, times in ((source, begins), (source, ends), (everyone, breaks - start)):
+            for edge in (times // HOUR, -(-times // HOUR)):  # a bend within an hour parts it off
+                self.bends[self.place(who, np.clip(edge, 0, hours))] = True
+
+    def place(self, source: np.ndarray, hour: np.ndarray) -> np.ndarray:
+        """Where a source's hour is in the arrays."""
+        return (source.astype(np.int64) - self.sources.start) * self.hours + hour

@@ -1,4 +1,4 @@
-"""The arrays that the kernel works on. Particles and Tallies are all that a run must remember."""
+"""The arrays that the kernel works on."""
 
 from typing import NamedTuple
 
@@ -12,13 +12,14 @@ PARTICLE = np.dtype(
         ("x", "f8"),  # grid coordinates
         ("y", "f8"),
         ("degree_days", "f8"),
-        ("larvae", "f8"),  # that it stood for at release
+        ("first_shape", "f8"),  # what it stood for at release; see dispersal.cohorts
+        ("second_shape", "f8"),
         ("key", "u8"),  # of its random numbers
-        ("number", "i8"),  # in order of release
+        ("cohort", "i4"),
+        ("copy", "i4"),  # its number among those released with it
         ("hour", "i4"),  # of release, counted from the run's start
         ("z", "f4"),  # metres below the surface
         ("column", "i4"),
-        ("source", "u2"),
         ("status", "u1"),
     ],
     align=True,
@@ -28,11 +29,6 @@ PARTICLE = np.dtype(
 PLACE = np.dtype(
     [("per_width", "f4"), ("per_height", "f4"), ("seabed", "f4"), ("light_patch", "i4")], align=True
 )
-
-# The entries of a source's budget, of a cell's density, and of a pair's link.
-RELEASED, DIED, EXPIRED, LEFT_DOMAIN = range(4)
-NAUPLIUS, COPEPODID = range(2)
-ARRIVED, EXPOSURE, TRAVEL = range(3)
 
 
 class Sea(NamedTuple):
@@ -60,7 +56,7 @@ class Steps(NamedTuple):
 
 
 class Targets(NamedTuple):
-    """The farms as places to be reached."""
+    """The areas and the farms, as places to be reached."""
 
     x: np.ndarray
     y: np.ndarray
@@ -68,15 +64,16 @@ class Targets(NamedTuple):
     per_y: np.ndarray
     first_near: np.ndarray  # by column, into `near`
     near: np.ndarray  # the targets that may be within reach of each column
+    parts: np.ndarray  # with `near`: the parts of the cell that an area covers; 0 for a farm
 
 
 class Tallies(NamedTuple):
-    """What the kernel adds up as it goes. All but `encounters` are dispersal.sums."""
+    """Where one thread adds up."""
 
-    budget: np.ndarray  # (source, 4)
-    density: np.ndarray  # (column, 2): larvae, summed over the hourly samples of one day
-    links: np.ndarray  # (source, target, 3)
-    encounters: np.ndarray  # (source, target, age in weeks), flat: particle-hours
+    table: np.ndarray  # of a dispersal.ledger.Ledger
+    maps: np.ndarray  # of a dispersal.regridding.Regridding; empty without one
+    width: int  # of that grid
+    height: int
 
 
 class Rules(NamedTuple):

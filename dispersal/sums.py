@@ -1,13 +1,11 @@
-"""Sums whose bits do not depend on the order of their terms.
+"""Sums of larvae whose bits do not depend on the order of their terms.
 
-Each is a 128-bit fixed-point number in two words: whole larvae, then the fraction in units of
-2**-64. Integer addition is exact, so threads can share one array, and parts of a run add up to
-exactly the whole.
+Each is a 128-bit fixed-point number in two words: whole larvae, and the fraction of one.
 """
 
 import numpy as np
 
-from grids.compiled import atomic_add, inlined
+from grids.compiled import inlined
 
 _FRACTION = 2.0**64
 
@@ -19,11 +17,11 @@ def new_sums(count: int) -> np.ndarray:
 
 @inlined
 def add(sums: np.ndarray, index: int, amount: float) -> None:
-    """Add an amount, which must not be negative, from any thread."""
+    """Add an amount, which must not be negative."""
     whole = np.floor(amount)
     fraction = np.uint64((amount - whole) * _FRACTION)
-    carry = atomic_add(sums, 2 * index + 1, fraction) + fraction < fraction
-    atomic_add(sums, 2 * index, np.uint64(whole) + np.uint64(carry))
+    sums[2 * index + 1] += fraction
+    sums[2 * index] += np.uint64(whole) + np.uint64(sums[2 * index + 1] < fraction)
 
 
 def totals(sums: np.ndarray) -> np.ndarray:

@@ -1,68 +1,66 @@
-"""Take a run from hour to hour: release larvae, fetch frames, and start the kernel's threads."""
+"""Take particles from hour to hour: release them, fetch frames, and start the kernel's threads."""
 
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-import psutil
 
-from dispersal import sums
+from dispersal.biology import hatching_rate
 from dispersal.block import BLOCK, LANES, survival
-from dispersal.encounters import index_targets
+from dispersal.cohorts import shapes_at
 from dispersal.forcing import Forcing
 from dispersal.kernel import advance
+from dispersal.ledger import ALIVE, BUDGET, DIED, ONE, RELEASED, Ledger, combined, keys_of
 from dispersal.light import Daylight
 from dispersal.parameters import Parameters
 from dispersal.particles import Particles
 from dispersal.randomness import NORMALS, site_key
-from dispersal.release import Schedule
-from dispersal.state import (
-    COPEPODID,
-    DIED,
-    EXPIRED,
-    LEFT_DOMAIN,
-    LIVE,
-    NAUPLIUS,
-    PARTICLE,
-    PLACE,
-    RELEASED,
-    Rules,
-    Sea,
-    Steps,
-    Tallies,
-)
+from dispersal.regridding import Regridding
+from dispersal.state import LIVE, PARTICLE, PLACE, Rules, Sea, Steps, Tallies
+from dispersal.targets import NO_COVER, Cover, index_targets
 from grids.columns import TEMPERATURE, Frame
 from grids.compiled import uncompiled
-from grids.errors import InputError
 from grids.frames import FrameReader
 from grids.ocean import Ocean
 from grids.times import DAY, HOUR
 
 
-class Tracker:
-    """The larvae of some sites in an ocean, from a start to an end (seconds since 1970).
+@dataclass(frozen=True)
+class Case:
+    """What all the parts of a run share.
 
-    `sites` is indexed by site id, with grid coordinates x and y in sea cells. Each is a target,
-    and a source as far as `rates` (see dispersal.release) says so. Close the tracker after use.
+    `sites` is indexed by site id, with grid coordinates x and y in sea cells. Each is a target.
     """
+
+    parameters: Parameters
+    start: int  # seconds since 1970
+    sites: pd.DataFrame
+    cohorts: np.ndarray
+    cover: Cover = NO_COVER
+    regridding: Regridding | None = None
+
+
+class Tracker:
+    """The particles of some of a case's cohorts, through a period. Close it after use."""
 
     def __init__(
         self,
-        ocean: Ocean,
-        sites: pd.DataFrame,
-        rates: pd.DataFrame,
-        parameters: Parameters,
+        reader: FrameReader,
+        case: Case,
+        releasing: np.ndarray,
         period: tuple[int, int],
         threads: int,
     ) -> None:
-        self.grid, self.sites, self.parameters = ocean.grid, sites, parameters
-        self.start, self.end = period
-        self.time = self.start
+        self.grid, self.sites = reader.grid, case.sites
+        self.parameters = parameters = case.parameters
+        self.start, self.time = case.start, period[0]
         self.dt = parameters.time_step(self.grid.cell_size)
         self.particle_steps = 0
-        reader, frame_times = _open_frames(ocean, parameters, period)
+        frame_times = reader.frame_times(*period, parameters.longest_gap)
         self.columns, self._nodes = reader.columns, reader.nodes
+        self._numbers, self._cohorts = releasing, case.cohorts[releasing]
         self._rules, self._bounds = _rules(parameters), parameters.bounds(self.grid.sea.shape)
         self._daylight = Daylight(
             self.columns.gather(self.grid.lon), self.columns.gather(self.grid.lat),
@@ -72,19 +70,15 @@ class Tracker:
         self._rimmed = np.pad(self.columns.of_cell, 1, mode="edge").ravel()
         self._homes = self._describe_homes()
         x, y = (np.array(self._homes[axis]) for axis in "xy")
-        self._targets = index_targets(self.grid, self.columns, x, y, parameters.radius)
-        self._schedule = Schedule(rates, sites.index, parameters)
-        _refuse_too_many(self._schedule.most_particles(*period), parameters, period, len(sites))
+        self._targets = index_targets(self.grid, self.columns, case.cover, x, y, parameters.radius)
+        self._regridded = (np.zeros((0, 2, 3)), 0, 0)
+        if regridding := case.regridding:
+            height, width = regridding.grid.sea.shape
+            self._regridded = (np.ascontiguousarray(regridding.maps), width, height)
 
-        count = len(sites)
-        self.particles = Particles(count)
-        self.tallies = Tallies(
-            budget=sums.new_sums(4 * count),
-            density=sums.new_sums(2 * self.columns.count),
-            links=sums.new_sums(3 * count * count),
-            encounters=np.zeros(count * count * self._rules.age_weeks, np.int64),
-        )
-        self._scratch = [np.zeros(1, BLOCK) for _ in range(threads)]
+        self.particles = Particles(len(self._targets.x))
+        self._ledgers = [Ledger(LANES * (4 * len(self._targets.x) + 4)) for _ in range(threads)]
+        self._released: list[np.ndarray] = []
         self._pool = ThreadPoolExecutor(threads, "licedrift")
         self._forcing = Forcing(reader, frame_times, self._pool)
 
@@ -92,13 +86,24 @@ class Tracker:
         """Stop the threads."""
         self._pool.shutdown(cancel_futures=True)
 
-    def release(self) -> None:
-        """Put the coming hour's larvae into the sea."""
-        sources, larvae, depth, copies = self._schedule.hour(self.time, self._hatching_temperature)
-        models = self._homes[sources]
-        models["larvae"], models["hour"] = larvae / copies, (self.time - self.start) // HOUR
-        models["z"] = np.minimum(depth, self._places["seabed"][models["column"]])
-        self.particles.release(models, copies, self.time, self.tallies.budget)
+    def release(self) -> np.ndarray:
+        """Put the coming hour's particles into the sea, and return them."""
+        hour, parameters = (self.time - self.start) // HOUR, self.parameters
+        due = (self._cohorts["due"] <= hour) & (hour < self._cohorts["last"])
+        cohorts = self._cohorts[due]
+        models, hatching = self._homes[cohorts["source"]], np.zeros(len(cohorts))
+        if (modelled := cohorts["shapes"][..., 2:].any(axis=(1, 2))).any():
+            depth = np.array(parameters.hatching_depth)
+            warmth = np.append(self.water(TEMPERATURE, models["column"][modelled], depth), 10)
+            rates = hatching_rate(warmth, parameters.hatching_factor, parameters.hatching_offset)
+            hatching[modelled] = rates[:-1] / rates[-1]
+        models["first_shape"], models["second_shape"] = shapes_at(cohorts, hour, hatching).T
+        models["cohort"], models["hour"] = self._numbers[due], hour
+        models["z"] = np.minimum(cohorts["depth"], self._places["seabed"][models["column"]])
+        copies = np.array(cohorts["particles"])
+        self._released.append(_budget_entries(models, RELEASED, 1.0))
+        self._released[-1][:, 1:] *= copies[:, None]
+        return self.particles.release(models, copies, self.time)
 
     def advance_hour(self) -> None:
         """Move every particle on by an hour, and add the hour to the tallies."""
@@ -108,25 +113,22 @@ class Tracker:
             self._advance(start, stop, ends_hour=stop == end)
         self.time = end
 
-    def take_density(self, hours: int) -> tuple[np.ndarray, np.ndarray]:
-        """Mean nauplii and copepodids per m2 over (y, x), in the hours since the last call."""
-        larvae = sums.totals(self.tallies.density).reshape(-1, 2) / hours
-        self.tallies.density[:] = 0
-        area, inside = (
-            np.full(self.grid.sea.shape, np.nan),
-            np.s_[slice(*self._bounds[2:]), slice(*self._bounds[:2])],
-        )
-        area[inside] = self.grid.cell_area[inside]
-        return (
-            self.columns.scatter(larvae[:, NAUPLIUS]) / area,
-            self.columns.scatter(larvae[:, COPEPODID]) / area,
-        )
+    def take_sums(self) -> np.ndarray:
+        """The entries of dispersal.ledger since the last call."""
+        parts, self._released = self._released, []
+        return combined(parts + [part for ledger in self._ledgers for part in ledger.take()])
 
-    def living(self) -> tuple[np.ndarray, np.ndarray]:
-        """The particles that are larvae now, and how many each stands for."""
-        rows = self.particles.rows[self.particles.rows["status"] == LIVE]
-        age = self.time - self.start - rows["hour"].astype(float) * HOUR
-        return rows, rows["larvae"] * uncompiled(survival)(age, self._rules.mortality)
+    def living(self) -> np.ndarray:
+        """The particles that are larvae now."""
+        return self.particles.rows[self.particles.rows["status"] == LIVE]
+
+    def adrift(self) -> np.ndarray:
+        """Ledger entries that would close the budget now: the living, and their losses."""
+        rows = self.living()
+        alive = share_alive(rows["hour"], (self.time - self.start) // HOUR, self.parameters)
+        return combined(
+            [_budget_entries(rows, ALIVE, alive), _budget_entries(rows, DIED, 1 - alive)]
+        )
 
     def water(self, field: int, columns: np.ndarray, depths: np.ndarray) -> np.ndarray:
         """A field of grids.columns now, at some columns and depths."""
@@ -141,26 +143,6 @@ class Tracker:
             for frame in (before, after)
         )
         return early + _shares(np.array(self.time), before, after) * (late - early)
-
-    def budget(self) -> pd.DataFrame:
-        """Larvae by source: released = alive + died + expired + left_domain."""
-        closed = sums.totals(self.tallies.budget).reshape(-1, 4)
-        rows, weight = self.living()
-        alive, died = (
-            np.bincount(rows["source"], larvae, len(self.sites))
-            for larvae in (weight, rows["larvae"] - weight)
-        )
-        return pd.DataFrame(
-            {
-                "released": closed[:, RELEASED],
-                "alive": alive,
-                "died": closed[:, DIED] + died,
-                "expired": closed[:, EXPIRED],
-                "left_domain": closed[:, LEFT_DOMAIN],
-            },
-            index=self.sites.index,
-            dtype=float,
-        )
 
     def _advance(self, start: int, end: int, ends_hour: bool) -> None:
         order, holds_particles = self.particles.by_place(self.columns.tile_start)
@@ -177,13 +159,20 @@ class Tracker:
         )  # fmt: skip
         lit_depths = self._daylight.lit_depths((edges[:-1] + edges[1:]) / 2)
         steps = Steps(edges, _shares(edges, before, after), lit_depths, self.start, ends_hour)
-        shared = (self.particles.rows, self.particles.visited, order, np.zeros(1, np.int64))
-        tasks = [
-            self._pool.submit(
-                advance, *shared, scratch, sea, steps, self._targets, self._rules, self.tallies
-            )
-            for scratch in self._scratch[: -(-len(order) // LANES)]
-        ]
+        rows, visited, next_block = (
+            self.particles.rows,
+            self.particles.visited,
+            np.zeros(1, np.int64),
+        )
+
+        def work(ledger: Ledger) -> None:
+            while not advance(
+                rows, visited, order, next_block, np.zeros(1, BLOCK), sea, steps,
+                self._targets, self._rules, Tallies(ledger.table, *self._regridded),
+            ):  # fmt: skip
+                ledger.grow()
+
+        tasks = [self._pool.submit(work, one) for one in self._ledgers[: -(-len(order) // LANES)]]
         # Queued after the kernel, so that decoding fills the threads' idle time.
         self._forcing.read_ahead(start, occupied)
         for task in tasks:
@@ -194,10 +183,6 @@ class Tracker:
         """The furthest that the random steps can take a particle, in cells."""
         spreads = np.sqrt(2 * self._rules.horizontal_diffusivity * np.diff(edges))
         return float(spreads.sum() * NORMALS[-1] * self._cells_per_metre)
-
-    def _hatching_temperature(self, sources: np.ndarray) -> np.ndarray:
-        columns = self._homes["column"][sources]
-        return self.water(TEMPERATURE, columns, np.array(self.parameters.hatching_depth))
 
     def _describe_places(self) -> np.ndarray:
         places = np.zeros(self.columns.count, PLACE)
@@ -215,43 +200,40 @@ class Tracker:
         j, i = (np.floor(homes[axis] + 0.5).astype(int) for axis in "yx")
         if not (self.grid.contains(homes["x"], homes["y"]).all() and self.grid.sea[j, i].all()):
             raise ValueError("Every site must lie in a sea cell.")
-        homes["column"], homes["source"] = self.columns.of_cell[j, i], np.arange(len(homes))
+        homes["column"] = self.columns.of_cell[j, i]
         keys = [site_key(self.parameters.seed, site) for site in self.sites.index]
         homes["key"] = np.array(keys, np.uint64)
         return homes
 
 
-def _refuse_too_many(
-    per_hour: int, parameters: Parameters, period: tuple[int, int], sites: int
-) -> None:
-    """Even in the warmest water, particles gather for so many hours before any is too old."""
-    hours = min((period[1] - period[0]) / HOUR, parameters.infective_until / 20 * 24)
-    needed = per_hour * hours * (PARTICLE.itemsize + sites / 8)
-    if needed > psutil.virtual_memory().total or per_hour * hours > 2**31:
-        raise InputError(
-            f"The sites release up to {per_hour:,} particles an hour, which would take over "
-            f"{needed / 1e9:,.0f} GB of memory; lower particles_per_hour."
-        )
+def share_alive(released: np.ndarray, now: int, parameters: Parameters) -> np.ndarray:
+    """The share of larvae from some hours that live at another."""
+    ages = np.arange(now - released.min(initial=now) + 1) * float(HOUR)
+    # By way of a table, since NumPy's vector and scalar exp may round differently.
+    table = np.array([uncompiled(survival)(age, parameters.mortality / DAY) for age in ages])
+    return table[now - released]
+
+
+def _budget_entries(rows: np.ndarray, fate: int, share: np.ndarray | float) -> np.ndarray:
+    keys = keys_of(BUDGET, rows["cohort"], fate)
+    amounts = (rows[name] * share * ONE + 0.5 for name in ("first_shape", "second_shape"))
+    return np.column_stack([keys, *(amount.astype(np.int64) for amount in amounts)])
 
 
 def _shares(times: np.ndarray, before: Frame, after: Frame) -> np.ndarray:
     return (times - before.time) / (after.time - before.time)
 
 
-def _open_frames(
-    ocean: Ocean, parameters: Parameters, period: tuple[int, int]
-) -> tuple[FrameReader, np.ndarray]:
+def open_frames(ocean: Ocean, parameters: Parameters) -> FrameReader:
+    """A reader of the frames that some settings need."""
     given = {"temperature": parameters.temperature, "salinity": parameters.salinity}
     constants = {role: value for role, value in given.items() if value is not None}
     model_mixing = parameters.vertical_mixing == "model"
-    reader = FrameReader(ocean, parameters.max_depth, constants, model_mixing)
-    gap = parameters.max_ocean_gap
-    return reader, ocean.frame_times(*period, reader.roles, gap * HOUR if gap else None)
+    return FrameReader(ocean, parameters.max_depth, constants, model_mixing)
 
 
 def _rules(parameters: Parameters) -> Rules:
     model_mixing = parameters.vertical_mixing == "model"
-    tracked_until = max(parameters.encounters_until, parameters.infective_until)
     return_depth = parameters.return_depth
     derived = {
         "slide": parameters.coast_rule == "slide",
@@ -261,8 +243,8 @@ def _rules(parameters: Parameters) -> Rules:
         ),
         "return_depth": parameters.max_depth - 1 if return_depth is None else return_depth,
         "mortality": parameters.mortality / DAY,
-        "tracked_until": tracked_until,
-        "age_weeks": int(tracked_until / parameters.min_ageing_temperature / 7) + 1,
+        "tracked_until": parameters.tracked_until,
+        "age_weeks": parameters.age_weeks,
     }
     values = parameters.model_dump() | derived
     return Rules._make(values[name] for name in Rules._fields)

@@ -51,13 +51,13 @@ class OceanFile:
         self._chunked: dict[str, ChunkedVariable | None] = {}
         self._times: dict[str, np.ndarray] = {}
         self._stored_names: dict[str, str] = {}
+        self._store: Any = None
         self.used_origin = False
         if isinstance(source, xr.Dataset):
-            self.name, self._opened = "the Dataset", xr.Dataset()
-            self.dataset = source.copy()
+            self.name, self.dataset = "the Dataset", source.copy()
         else:
             self.name = source.name if isinstance(source, Path) else source
-            self.dataset = self._opened = self.attempt("it as NetCDF", self._open)
+            self.dataset = self.attempt("it as NetCDF", self._open)
         self._adopt_attributes()
 
     def _open(self) -> xr.Dataset:
@@ -69,12 +69,15 @@ class OceanFile:
                 open_url(self.source, protocol="dap2", timeout=_PATIENCE)
             )
             return xr.open_dataset(store, decode_cf=False, cache=False)
-        options: dict[str, Any] = {"engine": "netcdf4"}
         if not self.path:
-            options = {"engine": "zarr", "consolidated": False}
-        dataset = xr.open_dataset(self.source, decode_cf=False, cache=False, **options)
-        if self.path and _is_cut_short(self.path, dataset.nbytes):
-            dataset.close()
+            return xr.open_dataset(
+                self.source, engine="zarr", consolidated=False, decode_cf=False, cache=False
+            )
+        # The store is kept, since a Dataset can be closed only once.
+        self._store = xr.backends.NetCDF4DataStore.open(str(self.path.absolute()))
+        dataset = xr.open_dataset(self._store, decode_cf=False, cache=False)
+        if _is_cut_short(self.path, dataset.nbytes):
+            self._store.close()
             raise OSError(f"it is cut short: its header promises over {dataset.nbytes:,} bytes")
         return dataset
 
@@ -104,7 +107,8 @@ class OceanFile:
     def close(self) -> None:
         """Give back the file's handle and caches."""
         with NETCDF_LOCK:
-            self._opened.close()
+            if self._store:
+                self._store.close()
             self._chunked.clear()
 
     def attempt(self, what: str, read: Callable[[], Result], locked: bool = True) -> Result:

@@ -68,6 +68,7 @@ class FrameReader:
         self._still_factors = ocean.levels.column_factors(self._depth, 0.0)
         self._faces = [self._face_table(axis) for axis in (U, V)]
         self._neighbours = np.array([faces.neighbour for faces in self._faces])
+        self.saved: dict[int, Frame] = {}  # by time, from before the files begin
         self._recent: dict[OceanFile, None] = {}
         self._recent_lock = threading.Lock()
         self._warn_if_shallow(max_depth)
@@ -78,8 +79,25 @@ class FrameReader:
         centred = [role for role in self._centred if role not in self._constants]
         return ["u", "v", *centred] + ["zeta"] * self._tidal
 
+    @property
+    def begins(self) -> int:
+        """The time of the first frame."""
+        return min([*self.saved, int(self.ocean.times[0])])
+
+    def frame_times(self, start: int, end: int, longest_gap: float | None) -> np.ndarray:
+        """The times of the frames that a period needs, once it is sure that all are there."""
+        first, saved = int(self.ocean.times[0]), sorted(self.saved)
+        if start >= first or not saved or start < saved[0]:
+            return self.ocean.frame_times(start, end, self.roles, longest_gap)
+        self.ocean.refuse_gap(saved[-1], first, longest_gap)
+        return np.append(
+            saved, self.ocean.frame_times(first, max(end, first), self.roles, longest_gap)
+        )
+
     def empty(self, time: int) -> Frame:
-        """A frame with no tile loaded."""
+        """A frame with no tile loaded; or the saved one, from before the files begin."""
+        if time in self.saved:
+            return self.saved[time]
         shape = (self.columns.count, 2 + len(self._centred), len(self.nodes))
         return Frame(time, np.zeros(shape, np.float32), ~self.columns.wet_tiles)
 
@@ -88,6 +106,11 @@ class FrameReader:
         numbers = np.flatnonzero(tiles & ~frame.loaded)
         if not numbers.size:
             return frame
+        if frame.time in self.saved:
+            raise InputError(
+                f"The run needs the ocean at {format_time(frame.time)} in a place where it has "
+                "not saved it; add the ocean file that holds that time."
+            )
         starts = self.columns.tile_start
         ranges = np.column_stack([starts[numbers], starts[numbers + 1]])
         cells = Cells(ranges, self.columns.j, self.columns.i)

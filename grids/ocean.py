@@ -84,17 +84,22 @@ class Ocean:
             )
         for before, after in self.gaps(longest_gap):
             if before < end and after > start:
-                raise InputError(
-                    f"The ocean files have a gap of {format_duration(after - before)}, from "
-                    f"{format_period(before, after)}, in frames that are otherwise "
-                    f"{format_duration(self.spacing)} apart; add the missing file, or raise "
-                    "max_ocean_gap to interpolate across it."
-                )
+                self.refuse_gap(before, after, longest_gap)
         first = np.searchsorted(self.times, start, side="right") - 1
         times = self.times[first : np.searchsorted(self.times, end) + 1]
         for role in roles:
             self._check_field(role, times)
         return times
+
+    def refuse_gap(self, before: int, after: int, longest: float | None) -> None:
+        """Stop if two frames are further apart than usual, or than `longest` s."""
+        if after - before > (longest or _GAP * self.spacing or np.inf):
+            raise InputError(
+                f"The ocean files have a gap of {format_duration(after - before)}, from "
+                f"{format_period(before, after)}, in frames that are otherwise "
+                f"{format_duration(self.spacing)} apart; add the missing file, or raise "
+                "max_ocean_gap to interpolate across it."
+            )
 
     def _check_field(self, role: str, times: np.ndarray) -> None:
         if role not in self.fields:

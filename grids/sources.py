@@ -59,3 +59,15 @@ def _rename(files: list[OceanFile], variables: dict[str, str]) -> None:
     hidden = _CURRENTS if variables.keys() & _CURRENTS else ()
     for file in files if variables else ():
         file.rename({name: OUR_NAMES[role] for role, name in variables.items()}, hidden)
+
+
+def expand_folders(patterns: Sequence[str]) -> list[Path]:
+    """The folders that paths and glob patterns name."""
+    folders = []
+    for pattern in patterns:
+        path = Path(pattern).expanduser()
+        names = [path] if path.exists() else map(Path, sorted(glob.glob(str(path))))  # noqa: PTH207
+        if not (found := [name for name in names if name.is_dir()]):
+            raise InputError(f"{pattern}: no such folder; check the path.")
+        folders += found
+    return folders

@@ -13,11 +13,14 @@ from licedrift._version import __version__ as __version__
 if TYPE_CHECKING:
     from licedrift.demonstration.case import demo as demo
     from licedrift.fetching import fetch as fetch
-    from licedrift.folder import Run as Run
     from licedrift.inspection import Inspection as Inspection
     from licedrift.inspection import inspect as inspect
     from licedrift.reporting.page import report as report
-    from licedrift.running import run as run
+    from licedrift.runs.folder import Run as Run
+    from licedrift.runs.reusing import merge as merge
+    from licedrift.runs.reusing import reweight as reweight
+    from licedrift.runs.running import run as run
+    from licedrift.runs.sharing import share as share
     from licedrift.seaways.gridding import grid as grid
     from licedrift.seaways.pairs import Seaways as Seaways
     from licedrift.seaways.pairs import seaway as seaway
@@ -28,15 +31,17 @@ if TYPE_CHECKING:
 # Imported on first use, so that `licedrift --help` does not wait for numba and xarray.
 _EXPORTS = {
     "demonstration.case": ["demo"],
-    "folder": ["Run"],
+    "runs.folder": ["Run"],
     "inspection": ["Inspection", "inspect"],
     "reporting.page": ["report"],
-    "running": ["run"],
+    "runs.running": ["run"],
     "seaways.gridding": ["grid"],
     "seaways.pairs": ["Seaways", "seaway"],
     "seaways.single": ["seaway_field", "seaway_route"],
     "fetching": ["fetch"],
     "tables.any_table": ["read_table"],
+    "runs.reusing": ["merge", "reweight"],
+    "runs.sharing": ["share"],
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 __all__ = ["InputError", "__version__", *sorted(_HOMES)]

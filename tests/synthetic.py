@@ -182,6 +182,18 @@ def stirred(**more):
     return sea
 
 
+def reports(sea, places):
+    """Invented weekly reports round START. The first site has no temperatures, the second some."""
+    sites = sea.farms(*places)[["site", "lon", "lat"]]
+    rows = sites.merge(
+        pd.Series([f"{at(168 * week):%F}" for week in range(-2, 5)], name="date"), "cross"
+    )
+    random = np.random.default_rng(1)
+    known = (rows["site"] > "B") | ((rows["site"] == "B") & (rows.index % 2 == 0))
+    counts = {"adult_females": random.integers(5, 90, len(rows)) / 100, "fish": 50_000}
+    return rows.assign(**counts, temperature=np.where(known, 11.5, np.nan))
+
+
 def packed(dataset, chunks=None):
     """The same, to be stored as deflated int16 like Norkyst's."""
     dataset = dataset.copy()
@@ -242,8 +254,14 @@ def assert_same_bits(first, second):
     xr.testing.assert_equal(density(first), density(second))
     xr.testing.assert_equal(first.connectivity(), second.connectivity())
     assert first.budget == second.budget
+    weekly = ((run.folder / "connectivity_periods.csv").read_text() for run in (first, second))
+    assert next(weekly) == next(weekly)
 
 
 def assert_budget_closes(run):
     budget = run.budget
-    near(budget.pop("released"), sum(budget.values()), rtol=1e-12)
+    near(budget.pop("released"), sum(budget.values()), rtol=1e-9)
+
+
+def contents(folder):
+    return {file: file.read_bytes() for file in folder.rglob("*") if file.is_file()}

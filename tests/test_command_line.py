@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import pytest
-from synthetic import Sea
+from synthetic import Sea, contents
 
 import licedrift
 from dispersal.tracker import Tracker
@@ -73,7 +73,7 @@ def test_an_earlier_run_is_replaced_only_when_asked_and_by_a_whole_one(command, 
     out = case.parent / "out"
     assert command("run", case, "--tracks")[0] == 0
     (out / "mine.txt").write_text("kept")
-    before = {file.name: file.read_bytes() for file in out.iterdir()}
+    before = contents(out)
     code, _, errors = command("run", case, "--seed", 2)
     assert code == 2
     assert "--overwrite" in errors
@@ -84,9 +84,9 @@ def test_an_earlier_run_is_replaced_only_when_asked_and_by_a_whole_one(command, 
     with monkeypatch.context() as patch:
         patch.setattr(Tracker, "advance_hour", interrupt)
         assert command("run", case, "--seed", 2, "--overwrite")[0] == 130
-    assert {file.name: file.read_bytes() for file in out.iterdir()} == before
+    assert contents(out) == before
     assert command("run", case, "--seed", 2, "--overwrite")[0] == 0
-    assert {file.name for file in out.iterdir()} == set(before) - {"tracks.nc"}
+    assert {"tracks.nc", "mine.txt"} & {file.name for file in out.iterdir()} == {"mine.txt"}
 
 
 def test_help_imports_nothing_heavy():

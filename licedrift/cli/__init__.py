@@ -40,7 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         return _fail("Out of memory; use fewer particles, or a smaller area.", _MACHINE_FAULT)
     except KeyboardInterrupt:
-        return _fail("Stopped before the end.", _INTERRUPTED)
+        return _fail("Stopped before the end. A run resumes from its last whole day.", _INTERRUPTED)
 
 
 def program() -> int:

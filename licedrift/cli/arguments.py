@@ -93,7 +93,7 @@ def _parser(command: Command, settings: dict[str, Setting]) -> argparse.Argument
         options: dict[str, Any] = {"help": f"{one.field.description}{default}".replace("%", "%%")}
         if name == command.positional:
             options |= {"nargs": "*" if one.takes_many else "?", "metavar": _placeholder(one)}
-        elif one.field.annotation is bool:
+        elif one.field.annotation in (bool, bool | None):
             options |= {"action": argparse.BooleanOptionalAction}
         else:
             options |= {"metavar": _placeholder(one).rstrip(".")}

@@ -8,11 +8,16 @@ from grids.declaring import Declared
 from licedrift.settings.runs import (
     DemoSettings,
     FetchSettings,
+    MergeSettings,
     OceanSettings,
     ReportSettings,
+    ReweightSettings,
     RunSettings,
+    ShareSettings,
 )
 from licedrift.settings.seaways import FieldSettings, GridSettings, RouteSettings, SeawaySettings
+
+_ROWS_SHOWN = 15
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,8 @@ class Command:
 
 
 def _tell_run(run: Any) -> int:
+    if not hasattr(run, "budget"):
+        return _tell_text(f"{run.folder} is finished; once all shards are, run `licedrift merge`.")
     budget = run.budget
     released = budget.pop("released")
     fates = ", ".join(
@@ -48,6 +55,12 @@ def _tell_text(result: Any) -> int:
 def _tell_path(path: Any) -> int:
     print(f"Wrote {path}")
     return 0
+
+
+def _tell_table(table: Any) -> int:
+    shown = table.head(_ROWS_SHOWN).to_string(index=False, float_format="{:.4g}".format)
+    more = f"\n... of {len(table):,} rows." * (len(table) > _ROWS_SHOWN)
+    return _tell_text(shown + more if len(table) else "No rows.")
 
 
 def _tell_files(paths: Any) -> int:
@@ -71,6 +84,17 @@ COMMANDS = [
     Command("demo", "run a synthetic case in Hardangerfjord", "demo", DemoSettings, _tell_run),
     Command(
         "run", "track larvae: density maps and connectivity", "run", RunSettings, _tell_run
+    ),
+    Command(
+        "reweight", "a run's results for other lice reports, with no tracking",
+        "reweight", ReweightSettings, _tell_run, positional="run",
+    ),
+    Command(
+        "share", "each farm's share of the copepodids at a place",
+        "share", ShareSettings, _tell_table, positional="run",
+    ),
+    Command(
+        "merge", "join the shards of a run", "merge", MergeSettings, _tell_run, positional="shards"
     ),
     Command(
         "inspect", "say what ocean files or a table hold, and whether they can drive a run",

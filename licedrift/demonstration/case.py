@@ -11,10 +11,10 @@ from grids.times import DAY, to_seconds
 from licedrift.demonstration.currents import Currents
 from licedrift.demonstration.farms import invent_reports, invent_sites
 from licedrift.demonstration.fjord import Fjord
-from licedrift.folder import REPORT_FILES, RUN_FILES, Run
 from licedrift.messages import progress
 from licedrift.outputs.staging import refuse_existing, staged_folder
-from licedrift.running import run
+from licedrift.runs.folder import REPORT_FILES, RUN_FILES, Run
+from licedrift.runs.running import run
 from licedrift.settings.runs import DemoSettings
 
 _START, _DAYS = date(2024, 5, 27), 21

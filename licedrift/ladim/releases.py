@@ -14,7 +14,8 @@ from grids.errors import InputError, listing, log
 from grids.grid import OceanGrid
 from grids.norkyst import CELL, NORKYST
 from grids.times import DAY, HOUR
-from licedrift.settings.runs import LadimSettings, RunSettings
+from licedrift.settings.ladim import LadimSettings
+from licedrift.settings.runs import RunSettings
 from licedrift.tables.farms import Farms, joined_sites
 from licedrift.tables.rows import Row, decode, file_bytes
 from licedrift.tables.sites import one_row_each, read_sites

@@ -9,7 +9,7 @@ import yaml
 from grids.errors import InputError, listing, log
 from grids.sources import expand_paths
 from grids.times import DAY, HOUR
-from licedrift.outputs.ragged import VARIABLES
+from licedrift.settings.ladim import LADIM_VARIABLES
 
 _GRID_MODULES = ("ladim.gridforce.ROMS", "ladim_plugins.salmon_lice", "ladim1.gridforce.ROMS")
 _LICE_MODULES = ("ladim_plugins.salmon_lice", "ladim.ibms.ibm_salmon_lice")
@@ -152,9 +152,11 @@ def _output(setup: _Setup) -> dict[str, Any]:
         setup.warn("time_control.reference_time", "times count from 1970, as in LADiM 2")
     names = []
     for kind, dimension in (("particle", "particle"), ("instance", "particle_instance")):
-        known = [name for name, variable in VARIABLES.items() if variable[0] == dimension]
+        known = [name for name, variable in LADIM_VARIABLES.items() if variable[0] == dimension]
         names += setup.names(f"output_variables.{kind}", known)
-    attributes = {name: setup.take(f"output_variables.{name}", default={}) for name in VARIABLES}
+    attributes = {
+        name: setup.take(f"output_variables.{name}", default={}) for name in LADIM_VARIABLES
+    }
     return {
         "out": file.with_name(f"{file.stem}_licedrift"),
         "ladim_output": file,

@@ -13,13 +13,13 @@ from grids.errors import log
 from grids.grid import OceanGrid
 from grids.times import DAY, to_seconds
 from infestation.classes import CLASS_LIMITS, CLASS_NAMES, classify
-from licedrift.folder import REPORT_FILES, Run, grid_of
 from licedrift.outputs.staging import staged_folder
 from licedrift.reporting import style
 from licedrift.reporting.basemap import Basemap
 from licedrift.reporting.html import render
 from licedrift.reporting.links import draw_links, draw_matrix, site_labels
 from licedrift.reporting.weeks import draw_week, weeks_of, write_geotiff
+from licedrift.runs.folder import REPORT_FILES, Run, grid_of
 from licedrift.settings.describing import settings_of
 from licedrift.settings.runs import ReportSettings, RunSettings
 

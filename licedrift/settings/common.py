@@ -1,7 +1,10 @@
 """Settings that several commands share."""
 
-import os
+from typing import Annotated, Any, Literal, Self
 
+from pydantic import BeforeValidator, model_validator
+
+from grids.cores import allowed_cores
 from grids.declaring import Declared, setting
 
 
@@ -15,15 +18,47 @@ class Working(Writing):
     """How a command uses the machine."""
 
     threads: int | None = setting(
-        None, "Machine", "", "Threads to use. Unset: every core that the process may use.",
+        None, "Machine", "", ("Threads to use. Unset: every core that the process or its job may "
+        "use."),
         ge=1, le=1024,
     )  # fmt: skip
 
     @property
     def thread_count(self) -> int:
         """The threads to use."""
-        if self.threads:
-            return self.threads
-        if hasattr(os, "sched_getaffinity"):
-            return len(os.sched_getaffinity(0))
-        return os.cpu_count() or 1
+        return self.threads or allowed_cores()
+
+
+def _to_options(value: Any) -> Any:
+    if isinstance(value, dict):
+        return value
+    pairs = [word.partition("=") for word in ([value] if isinstance(value, str) else value)]
+    if not all(equals for _, equals, _ in pairs):
+        raise ValueError("it must be pairs such as cores=8")
+    return {key: int(text) if text.isdigit() else text for key, _, text in pairs}
+
+
+class Clustered(Working):
+    """How work is spread beyond one process."""
+
+    workers: int | None = setting(
+        None, "Machine", "", "Dask workers to start, or tasks to give a scheduler.", ge=1, le=10_000
+    )
+    scheduler: str | None = setting(None, "Machine", "address", "A dask scheduler to join.")
+    cluster: Literal["local", "slurm", "pbs"] = setting(
+        "local", "Machine", "", "Where the workers are started: here, or as batch jobs."
+    )
+    cluster_options: Annotated[dict[str, Any], BeforeValidator(_to_options)] = setting(
+        {}, "Machine", "key=value",
+        "dask-jobqueue's options for each job: cores and memory, and any others such as walltime.",
+    )  # fmt: skip
+
+    @model_validator(mode="after")
+    def _one_cluster(self) -> Self:
+        if self.scheduler or not self.workers:
+            self.refuse_unused(
+                ["cluster"], "with scheduler" if self.scheduler else "without workers"
+            )
+        if self.cluster == "local":
+            self.refuse_unused(["cluster_options"], "unless cluster is slurm or pbs")
+        return self

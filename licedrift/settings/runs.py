@@ -3,14 +3,15 @@
 from pathlib import Path
 from typing import Literal, Self
 
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from dispersal.parameters import Parameters
-from grids.declaring import FILE, FILES, FOLDER, REQUIRED, Declared, Time, setting
+from grids.declaring import FILE, FILES, FOLDER, POSITION, REQUIRED, Declared, Time, setting
 from grids.reading import Reading
 from grids.times import DAY, HOUR, format_period, to_seconds
-from licedrift.kinds import Names, Numbers, Place, Source, Sources, Text
-from licedrift.settings.common import Working, Writing
+from licedrift.kinds import CsvFile, Names, Numbers, Place, Position, Source, Sources, Text
+from licedrift.settings.common import Clustered, Working, Writing
+from licedrift.settings.ladim import LadimSettings
 
 _LONGEST_RUN = 50  # years
 
@@ -26,40 +27,16 @@ class OceanSettings(Reading):
     )
 
 
-class LadimSettings(Declared):
-    """LADiM's release files, and its layout of tracks."""
-
-    release_columns: Names = setting(
-        (), "LADiM", "names",
-        "The columns of a .rls file with no header. Unset: mult release_time X Y Z farmid super.",
-    )  # fmt: skip
-    release_frequency: int = setting(
-        HOUR, "LADiM", "s", "How often the rows of a .rls file repeat; 0 for once.", ge=0
+class _Scenario(Declared):
+    lice_limit: float | None = setting(
+        None, "Farms", "per fish", "Count no site as having more adult females than this.", ge=0
     )
-    release_grid: Literal["ocean", "norkyst-v2", "norkyst-v3"] = setting(
-        "ocean", "LADiM", "", "The grid whose indices X and Y are in a .rls file."
-    )
-    ladim_output: Place | None = setting(
-        None, "LADiM", FILE, "Also write the tracks to this file, in LADiM's ragged layout."
-    )
-    ladim_output_hours: int = setting(1, "LADiM", "h", "The time between its records.", ge=1)
-    ladim_variables: Names = setting(
-        ("pid", "X", "Y", "Z", "super", "age", "release_time", "farmid"), "LADiM", "names",
-        "Its variables. There are also lon, lat, days, temp, salt and infect.",
-    )  # fmt: skip
-    ladim_attributes: dict[str, dict[str, str | float]] = setting(
-        {}, "LADiM", "", "Attributes of its variables, ncformat among them, as a TOML table."
+    fallow_sites: Names = setting(
+        (), "Farms", "ids", "Sites that release nothing, but stay targets."
     )
 
-    @model_validator(mode="after")
-    def _needs_output(self) -> Self:
-        if "ladim_output" not in self.model_fields_set:  # set to none, it switches them all off
-            unused = ["ladim_output_hours", "ladim_variables", "ladim_attributes"]
-            self.refuse_unused(unused, "without ladim_output")
-        return self
 
-
-class RunSettings(Working, LadimSettings, Parameters, OceanSettings):
+class RunSettings(Clustered, _Scenario, LadimSettings, Parameters, OceanSettings):
     """Everything that `licedrift run` can be told."""
 
     farms: Source = setting(REQUIRED, "Input", FILE, "Lice reports, or ready rates of release.")
@@ -100,6 +77,38 @@ class RunSettings(Working, LadimSettings, Parameters, OceanSettings):
         "Lice per fish for each copepodid-day per m² in a week; it sets the maps' classes.",
         gt=0,
     )  # fmt: skip
+    connectivity_by: Literal["week", "month", "season"] = setting(
+        "week", "Output", "", "The periods of release in connectivity_periods.csv."
+    )
+    areas: Source | None = setting(
+        None, "Output", FILE, "Named polygons, to have connectivity to them and between them."
+    )
+    density_refinement: int | None = setting(
+        None, "Output", "", "Also give density on the model's cells cut this many times each way.",
+        ge=2, le=64,
+    )  # fmt: skip
+    density_grid: Place | None = setting(
+        None, "Output", FILE, "Also give density on the cells of this GeoTIFF or NetCDF grid."
+    )
+    shard: str | None = setting(
+        None, "Machine", "K/N", "Track only part K, from 1 to N, for `licedrift merge`.",
+    )  # fmt: skip
+
+    @field_validator("shard")
+    @classmethod
+    def _part_of_whole(cls, shard: str | None) -> str | None:
+        if shard is None:
+            return None
+        part, _, whole = shard.partition("/")
+        if not (part.isdigit() and whole.isdigit() and 1 <= int(part) <= int(whole) <= 10_000):
+            raise ValueError("it must be K/N, with K from 1 to N")
+        return f"{int(part)}/{int(whole)}"
+
+    @property
+    def shard_of(self) -> tuple[int, int] | None:
+        """This shard's number from 0, and how many there are."""
+        part, _, whole = (self.shard or "").partition("/")
+        return (int(part) - 1, int(whole)) if self.shard else None
 
     @property
     def period(self) -> tuple[int, int]:
@@ -108,6 +117,10 @@ class RunSettings(Working, LadimSettings, Parameters, OceanSettings):
 
     @model_validator(mode="after")
     def _whole_hours(self) -> Self:
+        if self.shard:
+            self.refuse_unused(["workers", "scheduler"], "with shard, which is one task")
+        if self.density_grid:
+            self.refuse_unused(["density_refinement"], "with density_grid")
         start, end = self.period
         if end <= start:
             raise ValueError(f"The run is {format_period(start, end)}; end must be after start")
@@ -115,6 +128,48 @@ class RunSettings(Working, LadimSettings, Parameters, OceanSettings):
             raise ValueError(f"The run is {format_period(start, end)}; it must last whole hours")
         if end - start > _LONGEST_RUN * 366 * DAY:
             raise ValueError(f"The run is {format_period(start, end)}, over {_LONGEST_RUN} years")
+        return self
+
+
+class ReweightSettings(Clustered, _Scenario):
+    """What `licedrift reweight` can be told."""
+
+    run: Place = setting(REQUIRED, "Input", FOLDER, "A finished run.")
+    farms: Source | None = setting(None, "Input", FILE, "Lice reports or rates. Unset: the run's.")
+    sites: Source | None = setting(None, "Input", FILE, "A table of sites. Unset: the run's.")
+    ocean: Sources | None = setting(
+        None,
+        "Input",
+        FILES,
+        "The run's ocean files, if they have moved and any tracking is needed.",
+    )
+    out: Place = setting(REQUIRED, "Output", FOLDER, "Where the new results go.")
+    report: bool | None = setting(None, "Output", "", "Make the report. Unset: as the run did.")
+    label: str | None = setting(None, "Output", "", "In place of the run's label.")
+
+
+class MergeSettings(Writing):
+    """What `licedrift merge` can be told."""
+
+    shards: Sources = setting(REQUIRED, "Input", FILES, "The folders that the shards had as `out`.")
+    out: Place = setting(REQUIRED, "Output", FOLDER, "Where the results go.")
+    report: bool | None = setting(None, "Output", "", "Make the report. Unset: as the shards say.")
+
+
+class ShareSettings(Writing):
+    """What `licedrift share` can be told."""
+
+    run: Place = setting(REQUIRED, "Input", FOLDER, "A finished run.")
+    at: Position | None = setting(None, "Input", POSITION, "A position, which stands for its cell.")
+    areas: Source | None = setting(None, "Input", FILE, "Named polygons, in place of `at`.")
+    start: Time | None = setting(None, "Input", "time", "Count only whole days from this time.")
+    end: Time | None = setting(None, "Input", "time", "Count only whole days up to this time.")
+    out: CsvFile | None = setting(None, "Output", FILE, "The shares, as .csv.")
+
+    @model_validator(mode="after")
+    def _one_place(self) -> Self:
+        if (self.at is None) == (self.areas is None):
+            raise ValueError("Give either at or areas")
         return self
 
 

@@ -28,8 +28,13 @@ class Farms:
         return "nauplii_per_day" in self.rows
 
 
-def read_farms(farms: Source, sites: Source | None, near_time: int) -> Farms:
-    """Read both tables. A site whose reports move it lies where it did nearest to a time."""
+def read_farms(
+    farms: Source, sites: Source | None, near_time: int, known: pd.DataFrame | None = None
+) -> Farms:
+    """Read both tables. A site whose reports move it lies where it did nearest to a time.
+
+    `known` sites fill the gaps of the farm table.
+    """
     table = Table(farms, "farm")
     described = site_rows(table)
     if "nauplii_per_day" in table:
@@ -43,6 +48,8 @@ def read_farms(farms: Source, sites: Source | None, near_time: int) -> Farms:
             f"{table.name} has neither lice counts (a column adult_females or Voksne hunnlus) "
             "nor ready rates (a column nauplii_per_day)."
         )
+    if known is not None:
+        own = joined_sites(known, own)
     if sites is None and own["lon"].isna().all():
         raise InputError(f"{table.name} has no positions (lon and lat); add a table of sites.")
     return Farms(table.name, own if sites is None else joined_sites(own, read_sites(sites)), rows)

@@ -1,6 +1,7 @@
 """A run's folder, and the object that opens it."""
 
 import json
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,27 @@ from grids.grid import OceanGrid, Projection, measure_cells
 from licedrift.outputs.netcdf import FORMAT_VERSION
 
 REPORT_FILES = ["report.html", "maps/????-W??.png", "maps/????-W??.tif"]
-RUN_FILES = ["run.json", "density.nc", "connectivity.nc", "connectivity.csv", "tracks.nc"]
+RUN_FILES = [
+    "run.json",
+    "density.nc",
+    "connectivity.nc",
+    "connectivity.csv",
+    "connectivity_periods.csv",
+    "connectivity_to_areas.csv",
+    "connectivity_between_areas.csv",
+    "density_grid.nc",
+    "tracks.nc",
+]
+
+
+@dataclass(frozen=True)
+class Shard:
+    """The folder of one part of a run, which has no results until the parts are merged."""
+
+    folder: Path
+
+    def __fspath__(self) -> str:
+        return str(self.folder)
 
 
 class Run:

@@ -14,18 +14,20 @@ from licedrift.tables.farms import Farms, read_farms
 _LONG_GAP = 5 * WEEK
 
 
-def farms_of_run(settings: RunSettings, grid: OceanGrid) -> Farms:
-    """The run's farm table, or its LADiM release file."""
+def farms_of_run(
+    settings: RunSettings, grid: OceanGrid, known: pd.DataFrame | None = None
+) -> Farms:
+    """The run's farm table, or its LADiM release file. `known` sites fill in for a site table."""
     if is_release_file(settings.farms, settings):
         return farms_from_release(settings, grid)
     unused = ["release_columns", "release_frequency", "release_grid"]
     settings.refuse_unused(unused, "unless farms is a LADiM release file.")
-    return read_farms(settings.farms, settings.sites, sum(settings.period) // 2)
+    return read_farms(settings.farms, settings.sites, sum(settings.period) // 2, known)
 
 
 def releasing_sites(farms: Farms, settings: RunSettings) -> pd.Index:
     """The sites that release larvae in the run, whatever their number of fish."""
-    rows = farms.rows
+    rows = _as_told(farms, settings)
     if farms.ready_rates:
         _check_rates_cover(farms, settings)
     else:
@@ -39,10 +41,12 @@ def release_rates(
     farms: Farms, sites: pd.Index, settings: RunSettings
 ) -> tuple[pd.DataFrame, list[str]]:
     """The rates of some sites (see dispersal.release), and notes on what was assumed."""
-    rows = farms.rows[farms.rows["site"].isin(sites)]
+    rows = _as_told(farms, settings)
+    rows = rows[rows["site"].isin(sites)]
     if farms.ready_rates:
         settings.refuse_unused(
             [
+                "lice_limit",
                 "fish_weight",
                 "default_fish",
                 "report_hold",
@@ -59,7 +63,7 @@ def release_rates(
             )
         if len(rows) and rows["depth"].notna().all():
             settings.refuse_unused(["release_depth"], f"since {farms.name} gives every depth.")
-        return _rates(farms, rows, settings), []
+        return _rates(farms, rows, settings), _scenario_notes(settings)
     releasing = sites.intersection(releasing_sites(farms, settings))
     fish, notes = _fish(farms, rows, releasing, settings)
     rates = _rates(farms, rows.assign(females=fish * rows["adult_females"]), settings)
@@ -73,7 +77,27 @@ def release_rates(
         notes.append(
             f"Where reports lack a temperature ({counted(modelled, 'site')}), hatching uses {used}."
         )
-    return rates, notes
+    return rates, notes + _scenario_notes(settings)
+
+
+def _as_told(farms: Farms, settings: RunSettings) -> pd.DataFrame:
+    """The table's rows, with the sites fallowed and the lice limited as the settings say."""
+    if unknown := [site for site in settings.fallow_sites if site not in farms.sites.index]:
+        raise InputError(f"fallow_sites names {listing(unknown)}, which no table has.")
+    rows, fallowed = farms.rows, farms.rows["site"].isin(settings.fallow_sites)
+    if farms.ready_rates:
+        return rows.assign(nauplii_per_day=rows["nauplii_per_day"].mask(fallowed, 0.0))
+    limited = rows["adult_females"].clip(upper=settings.lice_limit)
+    return rows.assign(fallow=rows["fallow"] | fallowed, adult_females=limited)
+
+
+def _scenario_notes(settings: RunSettings) -> list[str]:
+    notes = [f"Scenario: site {listing(settings.fallow_sites, 50)} is fallow."] * bool(
+        settings.fallow_sites
+    )
+    if settings.lice_limit is not None:
+        notes.append(f"Scenario: no site has over {settings.lice_limit:g} adult females per fish.")
+    return notes
 
 
 def _rates(farms: Farms, rows: pd.DataFrame, settings: RunSettings) -> pd.DataFrame:

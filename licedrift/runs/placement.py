@@ -28,27 +28,36 @@ class Placement:
 
 
 def place_sites(
-    sites: pd.DataFrame, releasing: pd.Index, grid: OceanGrid, settings: RunSettings
+    sites: pd.DataFrame,
+    releasing: pd.Index,
+    grid: OceanGrid,
+    settings: RunSettings,
+    known: pd.Index,
 ) -> Placement:
-    """A fault in the position of a site that releases stops the run; others are left out."""
+    """A fault in the position of a site that releases stops the run; others are left out.
+
+    The `known` sites have their places already.
+    """
     if settings.coast not in ("osm", "model") and not Path(settings.coast).exists():
         raise InputError(f"coast is {settings.coast}: no such file; give a file, osm or model.")
-    if unknown := [site for site in settings.exclude_sites if site not in sites.index]:
+    if unknown := [site for site in settings.exclude_sites if site not in sites.index.union(known)]:
         raise InputError(f"exclude_sites names {listing(unknown)}, which no table has.")
     x, y = grid.to_grid(sites["lon"].to_numpy(), sites["lat"].to_numpy())
     sites = sites.assign(x=x, y=y)
-    reasons = dict.fromkeys(settings.exclude_sites, "named in exclude_sites")
+    reasons = dict.fromkeys(
+        sites.index.intersection(settings.exclude_sites), "named in exclude_sites"
+    )
 
     def leave_out(site: str, reason: str, cure: str) -> None:
         if site in releasing:
             raise InputError(f"{sites['origin'][site]}: site {site} {reason}; {cure}.")
         reasons[site] = f"{reason}, and releases nothing"
 
-    for site in sites.index[sites["lon"].isna()].difference(list(reasons)):
+    for site in sites.index[sites["lon"].isna()].difference([*reasons, *known]):
         leave_out(site, "has no position", "add it to the table of sites, or to exclude_sites")
     i0, i1, j0, j1 = np.array(settings.bounds(grid.sea.shape)) - 0.5
     within = (x >= i0) & (x < i1) & (y >= j0) & (y < j1)
-    outside = sites.index[~within].difference(list(reasons))
+    outside = sites.index[~within].difference([*reasons, *known])
     if settings.subgrid:  # no site may be moved out of it
         cells = np.zeros_like(grid.sea)
         cells[int(j0 + 1) : int(j1 + 1), int(i0 + 1) : int(i1 + 1)] = True
@@ -56,7 +65,7 @@ def place_sites(
     _check_outside(sites.loc[outside], len(sites) - len(reasons), grid)
     reasons |= dict.fromkeys(outside, "outside the ocean grid")
 
-    inside = sites.drop(list(reasons))
+    inside = sites.drop([*reasons, *known], errors="ignore")
     j, i = (np.floor(inside[axis].to_numpy() + 0.5).astype(int) for axis in "yx")
     limit = settings.max_snap_distance
     limit = _SNAP_CELLS * grid.cell_size if limit is None else limit

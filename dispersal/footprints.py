@@ -1,0 +1,50 @@
+"""Turn a ledger's sums into larvae, by the cohorts' weights."""
+
+import numpy as np
+import pandas as pd
+
+from dispersal import sums
+from dispersal.kernel import SOURCES
+from dispersal.ledger import ENCOUNTERS, INDICES, ONE, keys_of, split_keys
+from grids.compiled import compiled
+
+
+def of_kinds(entries: np.ndarray, first: int, last: int) -> np.ndarray:
+    """The entries, which are in order, of the kinds from first to last."""
+    limits = keys_of(np.array([first, last + 1]), 0, 0)
+    return entries[slice(*np.searchsorted(entries[:, 0], limits))]
+
+
+def larvae_by_index(entries: np.ndarray, weights: np.ndarray, count: int) -> np.ndarray:
+    """The larvae at each index of one kind, from all cohorts. Their order changes no bit."""
+    total = sums.new_sums(count)
+    _add_weighed(np.ascontiguousarray(entries), np.ascontiguousarray(weights / ONE), total)
+    return sums.totals(total)
+
+
+@compiled
+def _add_weighed(
+    entries: np.ndarray, weights: np.ndarray, total: np.ndarray, sources: int = SOURCES
+) -> None:
+    for row in range(len(entries)):
+        cohort, index = (
+            (entries[row, 0] >> 30) & (INDICES // 2 - 1),
+            entries[row, 0] & (INDICES - 1),
+        )
+        larvae = weights[cohort, 0] * entries[row, 1] + weights[cohort, 1] * entries[row, 2]
+        sums.add(total, index, max(larvae, 0.0))
+
+
+def weighed(entries: np.ndarray, cohorts: np.ndarray) -> pd.DataFrame:
+    """Rows of kind, source, first (the cohort's hour), index and amount, for cohorts that count.
+
+    Each site's rows are in an order that does not depend on how the run was split.
+    """
+    kind, cohort, index = split_keys(entries[:, 0])
+    weights, first = cohorts["weights"][cohort], cohorts["first"][cohort]
+    larvae = np.maximum(weights[:, 0] * entries[:, 1] + weights[:, 1] * entries[:, 2], 0) / ONE
+    columns = {"kind": kind, "source": cohorts["source"][cohort], "first": first, "index": index}
+    columns["amount"] = np.where(kind == ENCOUNTERS, entries[:, 1], larvae)
+    order = np.argsort(first, kind="stable")
+    order = order[weights.any(axis=1)[order]]
+    return pd.DataFrame({name: values[order] for name, values in columns.items()})

@@ -1,0 +1,119 @@
+"""What the kernel adds up: sparse sums for each cohort of particles, as whole numbers.
+
+A key packs a kind, a cohort and an index. Its two sums belong to the cohort's two shapes of release
+(see dispersal.cohorts), and know nothing of the number of lice. Whole numbers add exactly in any
+order, so the parts of a run add up to the same bits however it is split.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from grids.compiled import Whole, compiled, inlined, uncompiled
+
+# The kinds, and what each is indexed by.
+NAUPLII, COPEPODIDS = 1, 2  # column; summed over the hourly samples
+REGRIDDED = 2  # added to those, for a cell of the user's grid
+ARRIVED, EXPOSURE, TRAVEL = 5, 6, 7  # target; larvae, larva-hours, and larva-days on the way
+ENCOUNTERS = 8  # target x age weeks + age in weeks; a plain count
+BUDGET = 9  # one of FATES
+FATES = ("released", "alive", "died", "expired", "left_domain")
+RELEASED, ALIVE, DIED, EXPIRED, LEFT_DOMAIN = range(5)
+
+ONE = 2.0**40
+INDICES = 1 << 30
+_COHORTS = 1 << 29
+_SCATTER = np.uint64(0x9E3779B97F4A7C15)
+
+
+@inlined
+def key_of(kind: int, cohort: Whole, index: Whole) -> Whole:
+    """The key of a sum."""
+    return (kind * _COHORTS + cohort) * INDICES + index
+
+
+def keys_of(kind: Any, cohort: Any, index: Any) -> Any:
+    """As key_of, for arrays."""
+    return uncompiled(key_of)(kind, np.int64(cohort), index)
+
+
+def split_keys(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The kinds, cohorts and indices of some keys."""
+    return keys >> 59, (keys >> 30) & (_COHORTS - 1), keys & (INDICES - 1)
+
+
+@inlined
+def enter(table: np.ndarray, key: Whole, first: Whole, second: Whole) -> None:
+    """Add to a key's sums in a hash table. Its last row counts the keys."""
+    last = len(table) - 2
+    row = np.int64((np.uint64(key) * _SCATTER) >> np.uint64(33)) & last
+    while table[np.uintp(row), 0] != key:
+        if table[np.uintp(row), 0] == 0:
+            table[np.uintp(row), 0] = key
+            table[last + 1, 1] += 1
+            break
+        row = (row + 1) & last
+    table[np.uintp(row), 1] += first
+    table[np.uintp(row), 2] += second
+
+
+@inlined
+def tally(table: np.ndarray, kind: int, particle: np.void, index: Whole, share: float) -> None:
+    """Add a share of the larvae that a particle stood for at release."""
+    first = np.int64(particle["first_shape"] * share * ONE + 0.5)
+    second = np.int64(particle["second_shape"] * share * ONE + 0.5)
+    enter(table, key_of(kind, particle["cohort"], index), first, second)
+
+
+@inlined
+def is_full(table: np.ndarray) -> bool:
+    """Whether a table may not be used further. It has room for as many keys again."""
+    return 2 * table[len(table) - 1, 1] > len(table)
+
+
+class Ledger:
+    """One thread's sums. `burst` is the most keys that can be added between two checks."""
+
+    def __init__(self, burst: int) -> None:
+        self.table = np.zeros((2 ** (2 * burst + 4).bit_length() + 1, 3), np.int64)
+        self._drained: list[np.ndarray] = []
+
+    def grow(self) -> None:
+        """Set the full table's entries aside, and go on in a larger one."""
+        self._drained.append(_drain(self.table))
+        self.table = np.zeros((2 * len(self.table) - 1, 3), np.int64)
+
+    def take(self) -> list[np.ndarray]:
+        """The entries since the last call, as rows of a key and two sums."""
+        parts, self._drained = [*self._drained, _drain(self.table)], []
+        return parts
+
+
+@compiled
+def _drain(table: np.ndarray) -> np.ndarray:
+    entries, count = np.empty((table[-1, 1] + 1, 3), np.int64), 0
+    for row in range(len(table)):
+        for place in range(3):
+            entries[count, place] = table[row, place]
+        count += table[row, 0] != 0
+        table[row, 0] = table[row, 1] = table[row, 2] = 0
+    return entries[:count]
+
+
+def combined(parts: Sequence[np.ndarray]) -> np.ndarray:
+    """Entries in order of their keys, each key once."""
+    entries = np.concatenate([np.zeros((0, 3), np.int64), *parts])
+    return _combine(entries, np.argsort(entries[:, 0]))
+
+
+@compiled
+def _combine(entries: np.ndarray, order: np.ndarray) -> np.ndarray:
+    result, last = np.empty_like(entries), -1
+    for row in order:
+        if last < 0 or result[last, 0] != entries[row, 0]:
+            last += 1
+            result[last, 0], result[last, 1], result[last, 2] = entries[row, 0], 0, 0
+        result[last, 1] += entries[row, 1]
+        result[last, 2] += entries[row, 2]
+    return result[: last + 1]

@@ -1,0 +1,179 @@
+"""Refuse to go on with a saved run under settings or inputs that its parts would disagree with."""
+
+import hashlib
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from grids.errors import InputError, listing
+from grids.grid import OceanGrid, metres_between
+from grids.ocean import Ocean
+from grids.times import format_time
+from licedrift.kinds import describe_source
+from licedrift.runs.state import State
+from licedrift.settings.runs import RunSettings
+
+# These say where things are, how the work is done or what is drawn; not what the larvae do.
+_FREE = {
+    "ocean", "farms", "sites", "end", "out", "variables", "time_origin", "max_ocean_gap", "coast",
+    "exclude_sites", "max_snap_distance", "areas", "density_grid", "threads", "workers",
+    "scheduler", "cluster", "cluster_options", "overwrite", "report", "label", "class_scale",
+    "connectivity_by", "tracks", "ladim_output", "ladim_output_hours", "ladim_attributes",
+}  # fmt: skip
+_SAME_PLACE = 200.0  # metres
+_SAMPLE = 1 << 16  # bytes
+ANEW = "choose another folder, or start anew with --overwrite"
+
+
+def describe_inputs(settings: RunSettings, ocean: Ocean) -> dict[str, Any]:
+    """Where the inputs are, and enough to tell if they change."""
+    times = {
+        file: file.times(str(file.dataset[name].dims[0]))
+        for field in ocean.fields.values()
+        for file, name in field.variables
+    }
+    files = [
+        {"path": describe_source(file.source)}
+        | ({"first_time": int(times[file][0])} if file in times else {})
+        | (_fingerprint(file.path) if file.path else {})
+        for file in ocean.files
+    ]
+    tables = {
+        name: describe_table(getattr(settings, name))
+        for name in ("farms", "sites", "areas", "density_grid")
+    }
+    return {"ocean": files, "ocean_title": ocean.title, **tables}
+
+
+def describe_table(source: Any) -> dict[str, str] | None:
+    """A small input's path and checksum."""
+    if source is None:
+        return None
+    if isinstance(source, pd.DataFrame):
+        data = source.to_csv().encode()
+    else:
+        path = Path(source).expanduser()
+        data = path.read_bytes() if path.is_file() else b""  # its reader says what is wrong
+    return {"path": describe_source(source), "sha256": hashlib.sha256(data).hexdigest()}
+
+
+def _fingerprint(path: Path) -> dict[str, int]:
+    """Ocean files are too large to read twice, so only some places in them are."""
+    size, check = path.stat().st_size, 0
+    with path.open("rb") as file:
+        for place in range(0, size, max(size // 16, _SAMPLE)):
+            file.seek(place)
+            check = zlib.crc32(file.read(_SAMPLE), check)
+    return {"bytes": size, "crc32_of_samples": check}
+
+
+def refuse_other_settings(state: State, settings: RunSettings, inputs: dict[str, Any]) -> None:
+    """Name every setting that differs from the saved run's."""
+    old, new = state.record.settings, settings.model_dump(mode="json")
+    steps = {"dt": RunSettings.model_construct(dt=old["dt"]).time_step(state.grid.cell_size)}
+    defaults = RunSettings.model_construct().model_dump(mode="json")  # for settings newer than it
+    old, new = defaults | old | steps, new | {"dt": settings.time_step(state.grid.cell_size)}
+    changed = [
+        f"{name} was {old[name]}, and is now {new[name]}"
+        for name in new
+        if name not in _FREE and old[name] != new[name]
+    ]
+    before = state.record.summary["inputs"]
+    changed += [
+        f"{name} differs"
+        for name in ("areas", "density_grid")
+        if _sum(before[name]) != _sum(inputs[name])
+    ]
+    if (settings.tracks or settings.ladim_output) and not state.record.snapshots:
+        changed.append("it kept no tracks")
+    if settings.period[1] < state.end:
+        changed.append(f"end was {format_time(state.end)}, and can only be moved later")
+    if changed:
+        raise InputError(
+            f"{state.folder.parent} holds another run: {'; '.join(changed)}. Keep its settings, "
+            f"{ANEW}."
+        )
+
+
+def differences(first: State, second: State) -> list[str]:
+    """The settings and inputs in which two shards disagree."""
+    one, other = first.record.settings, second.record.settings
+    names = [name for name in one if (name not in _FREE or name == "end") and name != "shard"]
+    inputs = second.record.summary["inputs"]
+    checks = {
+        "their tables": same_tables(first, inputs),
+        "their sites": first.record.sites == second.record.sites,
+    }
+    checks["their ocean files"] = {*map(_content, inputs["ocean"])} == {
+        *map(_content, first.record.summary["inputs"]["ocean"])
+    }
+    checks["their history"] = [leg.end for leg in first.record.legs] == [
+        leg.end for leg in second.record.legs
+    ]
+    return [name for name in names if one[name] != other[name]] + [
+        name for name, same in checks.items() if not same
+    ]
+
+
+def same_tables(state: State, inputs: dict[str, Any]) -> bool:
+    """Whether the farm and site tables are those of the saved run."""
+    before = state.record.summary["inputs"]
+    return all(_sum(before[name]) == _sum(inputs[name]) for name in ("farms", "sites"))
+
+
+def same_ocean(state: State, inputs: dict[str, Any]) -> bool:
+    """Whether the saved run has read every one of these files, as far as can be told."""
+    known = [_content(file) for file in state.record.summary["inputs"]["ocean"]]
+    return all(_content(file) and _content(file) in known for file in inputs["ocean"])
+
+
+def refuse_other_ocean(state: State, inputs: dict[str, Any], reached: int) -> None:
+    """A leg must end on the files that it began on, as far as it has read them."""
+    given = [_content(file) for file in inputs["ocean"]]
+    read = [
+        file
+        for file in state.record.summary["leg_ocean"]
+        if file.get("first_time", reached) < reached
+    ]
+    first = min(file.get("first_time", np.inf) for file in inputs["ocean"])
+    if other := [
+        file["path"] for file in read if _content(file) not in given and file["first_time"] >= first
+    ]:
+        raise InputError(
+            f"The unfinished run in {state.folder.parent} has read ocean files that are now "
+            f"changed or left out ({listing(other, 3)}); give them as they were, {ANEW}."
+        )
+
+
+def refuse_other_grid(state: State, grid: OceanGrid) -> None:
+    """Particles' positions are indices of one grid."""
+    old = state.grid
+    if not (
+        np.array_equal(old.sea, grid.sea)
+        and np.allclose([old.lon, old.lat], [grid.lon, grid.lat], 0, 2e-4)
+    ):
+        raise InputError(
+            f"The ocean files have another grid or mask than the run in {state.folder.parent}; "
+            f"{ANEW}."
+        )
+
+
+def refuse_moved_sites(state: State, sites: pd.DataFrame) -> None:
+    """A site's larvae have been tracked from where it was."""
+    both = sites.index.intersection(state.sites.index)
+    if len(moved := both[metres_between(sites.loc[both], state.sites.loc[both]) > _SAME_PLACE]):
+        raise InputError(
+            f"{sites['origin'][moved[0]]}: site {listing(moved)} is not where the saved run has "
+            "it; keep its old position in the table of sites, or give the new place a new id."
+        )
+
+
+def _sum(described: dict[str, str] | None) -> str | None:
+    return described["sha256"] if described else None
+
+
+def _content(file: dict[str, Any]) -> tuple[int, int] | None:
+    return (file["bytes"], file["crc32_of_samples"]) if "bytes" in file else None

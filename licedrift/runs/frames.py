@@ -1,0 +1,55 @@
+"""Keep the ocean at a run's end, so that extending it needs only the files that come after."""
+
+import numpy as np
+
+from dispersal.forcing import widen
+from grids.columns import Frame
+from grids.errors import InputError, log
+from grids.frames import FrameReader
+from licedrift.runs import storage
+from licedrift.runs.state import PARTICLES, State
+
+_FASTEST = 5.0  # m/s, kept up until the next frame
+_MARGIN = 8  # cells, for mixing and for interpolation
+
+
+def save_frames(state: State, reader: FrameReader, longest_gap: float | None) -> None:
+    """Save the frames round the last leg's end, wherever particles can get before the next."""
+    columns, sites = reader.columns, state.sites
+    tiles = np.zeros(columns.tile_shape, bool)
+    j, i = (np.floor(sites[axis].to_numpy(float) + 0.5).astype(int) for axis in "yx")
+    tiles.flat[columns.tile[columns.of_cell[j, i]]] = True
+    for folder in state.task_folders(-1):
+        tiles.flat[
+            columns.tile[storage.load_arrays(folder / PARTICLES, "rows")["rows"]["column"]]
+        ] = True
+    seconds = 2 * (longest_gap or reader.ocean.spacing or np.inf)
+    tiles = widen(tiles, min(_FASTEST * seconds / state.grid.cell_size + _MARGIN, 1e6))
+    leg = len(state.record.legs) - 1
+    times = reader.frame_times(state.end, state.end, longest_gap)
+    for time in times[
+        np.searchsorted(times, state.end, "right") - 1 : np.searchsorted(times, state.end) + 1
+    ].tolist():
+        frame = reader.empty(time)
+        try:
+            frame = reader.load(frame, frame.loaded if time < reader.ocean.times[0] else tiles)
+        except InputError as error:
+            log.warning(f"To extend this run, give its last ocean file again. {error}")
+            return
+        kept = frame.loaded.flat[columns.tile]
+        arrays = {"time": time, "loaded": frame.loaded, "top_speed": frame.top_speed}
+        path = state.leg_folder(leg) / f"frames-{state.record.legs[leg].tasks[0]}-{time}.npz"
+        storage.save_arrays(path, arrays | {"values": frame.values[kept]})
+
+
+def saved_frames(state: State, reader: FrameReader) -> dict[int, Frame]:
+    """The frames that the last finished leg saved from before the ocean files begin."""
+    frames: dict[int, Frame] = {}
+    leg = len(state.record.legs) - 1 - state.unfinished
+    for path in state.leg_folder(leg).glob("frames-*.npz") if leg >= 0 else ():
+        if (time := int(storage.load_arrays(path, "time")["time"])) < reader.ocean.times[0]:
+            saved, frame = storage.load_arrays(path), frames.setdefault(time, reader.empty(time))
+            frame.values[saved["loaded"].flat[reader.columns.tile]] = saved["values"]
+            frame.loaded |= saved["loaded"]
+            frame.top_speed = max(frame.top_speed, float(saved["top_speed"]))
+    return frames

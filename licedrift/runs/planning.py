@@ -1,0 +1,114 @@
+"""Work out what a farm table asks of a run that has not been tracked yet."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import psutil
+
+from dispersal.cohorts import WEEK_HOURS, Horizon, hours_due, plan_cohorts
+from dispersal.release import rates_by_source
+from dispersal.splitting import split_cohorts
+from dispersal.state import PARTICLE
+from grids.errors import InputError, counted, log
+from grids.times import HOUR
+from licedrift.runs.consistency import refuse_moved_sites
+from licedrift.runs.placement import place_sites
+from licedrift.runs.releases import release_rates, releasing_sites
+from licedrift.runs.state import SITE_COLUMNS, Leg, State
+from licedrift.settings.runs import RunSettings
+from licedrift.tables.farms import Farms
+
+_WARMEST = 20.0  # degrees C; particles live at least as long as in such water
+
+
+class Plan(NamedTuple):
+    """Every site and cohort that the run will have, and what run.json says of them."""
+
+    farms: Farms
+    sites: pd.DataFrame
+    cohorts: np.ndarray
+    summary: dict[str, Any]
+    start: int
+    wanted: int  # hours
+
+    @property
+    def first_due(self) -> int | None:
+        """When the first particle that is lacking would be released."""
+        due = self.cohorts["due"][hours_due(self.cohorts, self.wanted) > 0]
+        return self.start + int(due.min()) * HOUR if len(due) else None
+
+
+def make_plan(state: State, farms: Farms, settings: RunSettings) -> Plan:
+    """The plan for after the state's last leg. Faults in the tables are refused here."""
+    start, end = settings.period
+    refuse_moved_sites(state, farms.sites)
+    known, releasing = state.sites, releasing_sites(farms, settings)
+    placed = place_sites(farms.sites, releasing, state.grid, settings, known.index)
+    new = placed.sites.drop(known.index, errors="ignore")[SITE_COLUMNS]
+    sites = pd.concat([known, new]) if len(known) else new
+    rates, notes = release_rates(farms, placed.sites.index, settings)
+    horizon = Horizon(start, (state.end - start) // HOUR, (end - start) // HOUR)
+    before = state.cohorts()
+    cohorts = plan_cohorts(
+        before, rates_by_source(rates, sites.index, settings), horizon, farms.ready_rates
+    )
+    sources = len(placed.sites.index.intersection(releasing))
+    if not sources:
+        log.warning("No site releases any larvae in this period, so every result is empty.")
+    changed = ~np.isclose(cohorts["weights"][: len(before)], before["weights"], atol=0).all(axis=1)
+    if changed.any():
+        log.info(
+            f"The release so far is corrected at "
+            f"{counted(len(set(before['source'][changed])), 'site')}."
+        )
+    summary = {
+        "sites": {
+            "used": len(sites.index.difference(settings.exclude_sites)),
+            "releasing": sources,
+        },
+        "moved": state.record.summary.get("moved", []) + placed.moved,
+        "dropped": placed.dropped,
+        "notes": notes,
+    }
+    return Plan(farms, sites, cohorts, summary, start, horizon.wanted)
+
+
+def adopt_plan(state: State, plan: Plan, settings: RunSettings, tasks: int) -> None:
+    """Make a plan the run's own, with a new leg if it has anything to track."""
+    record, places = state.record, plan.sites[["x", "y"]].to_numpy(float)
+    shard, tasks = settings.shard_of or (None, tasks)
+    task, carriers = split_cohorts(plan.cohorts, places, plan.wanted, tasks)
+    if (
+        plan.first_due is not None
+        or settings.period[1] > state.end
+        or len(places) > len(record.sites)
+    ):
+        _refuse_too_many(plan.cohorts[task >= 0], plan.wanted, settings, len(places), tasks)
+        if shard is not None:  # it has only its own particles to take over
+            carriers[:] = shard
+        used = sorted({*task[task >= 0].tolist(), *carriers.tolist()}) if shard is None else [shard]
+        record.legs.append(Leg(settings.period[1], len(places), used, carriers.tolist()))
+    record.sites = dict(zip(plan.sites.index, plan.sites.to_numpy().tolist(), strict=True))
+    record.summary |= plan.summary
+    record.settings = settings.model_dump(mode="json")
+    if not record.plan:
+        state.save_places()
+    state.save_plan(plan.cohorts, task, plan.farms)
+    state.commit()
+
+
+def _refuse_too_many(
+    cohorts: np.ndarray, wanted: int, settings: RunSettings, sites: int, tasks: int
+) -> None:
+    per_week = np.bincount(
+        cohorts["due"] // WEEK_HOURS, hours_due(cohorts, wanted) * 1.0 * cohorts["particles"]
+    )
+    live = per_week.max(initial=0) * min(settings.tracked_until / _WARMEST / 7, 1)
+    here = not (settings.shard or settings.scheduler) and settings.cluster == "local"
+    needed = live * (PARTICLE.itemsize + sites / 8)
+    if (here and needed > psutil.virtual_memory().total) or live / tasks > 2**31:
+        raise InputError(
+            f"The run would have {live:,.0f} particles or more at once, which take over "
+            f"{needed / 1e9:,.0f} GB of memory; lower particles_per_hour."
+        )

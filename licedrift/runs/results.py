@@ -1,0 +1,234 @@
+"""Turn a run's state into the files that users open."""
+
+import json
+import shutil
+import time
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from connectivity.matrix import Links, connected_pairs
+from dispersal.cohorts import hours_due
+from dispersal.footprints import larvae_by_index, of_kinds, weighed
+from dispersal.ledger import ARRIVED, BUDGET, COPEPODIDS, NAUPLII, REGRIDDED, combined, split_keys
+from dispersal.targets import PARTS
+from grids.columns import Columns
+from grids.errors import counted, listing, log
+from grids.times import DAY, HOUR, format_week, monday_of, to_datetime
+from licedrift._version import __version__
+from licedrift.outputs.density import DensityFile
+from licedrift.outputs.matrix import write_connectivity
+from licedrift.outputs.netcdf import FORMAT_VERSION, provenance
+from licedrift.outputs.staging import staged_file, staged_folder
+from licedrift.outputs.tables import write_csv
+from licedrift.runs import storage
+from licedrift.runs.folder import REPORT_FILES, RUN_FILES
+from licedrift.runs.state import ADRIFT, FINISHED, State
+from licedrift.settings.runs import RunSettings
+
+_SEASONS = ("winter", "spring", "summer", "autumn")
+
+
+def write_results(
+    state: State, settings: RunSettings, warnings: list[str], timings: dict[str, float]
+) -> None:
+    """Put the results in `out`, in place of any there, and make the state that folder's own."""
+    began, summary = time.perf_counter(), state.record.summary
+    used = settings.model_dump(mode="json") | {"dt": settings.time_step(state.grid.cell_size)}
+    attributes = provenance(used, summary["inputs"])
+    shown = state.sites.drop(list(settings.exclude_sites), errors="ignore").sort_index()
+    cohorts = state.cohorts()
+    with ExitStack() as stack:
+        stage = stack.enter_context(staged_folder(settings.out, RUN_FILES + REPORT_FILES, True))
+        links = _write_density(stage, state, cohorts, settings, attributes)
+        _write_links(stage, state, links, shown, settings, attributes)
+        if settings.tracks or settings.ladim_output:
+            from licedrift.outputs.ragged import write_ragged
+            from licedrift.outputs.tracks import write_tracks
+            from licedrift.runs.snapshots import Snapshots
+
+            snapshots = Snapshots(state, settings)
+            if settings.tracks:
+                write_tracks(stage / "tracks.nc", snapshots, attributes)
+            if settings.ladim_output:
+                path = stack.enter_context(staged_file(settings.ladim_output, True))
+                write_ragged(path, snapshots, settings, attributes)
+        timings = timings | {"writing": time.perf_counter() - began}
+        described = {
+            "format_version": FORMAT_VERSION,
+            "version": __version__,
+            "settings": used,
+            **{key: summary[key] for key in ("inputs", "sites", "moved", "dropped", "notes")},
+            "warnings": list(dict.fromkeys(summary.get("warnings", []) + warnings)),
+            "particles": _particles(state, cohorts),
+            "budget": links.budget(shown.index).sum().to_dict(),
+            "timings": {
+                name: round(seconds, 3)
+                for name, seconds in (timings | {"total": sum(timings.values())}).items()
+            },
+        }
+        text = json.dumps(described, indent=2, ensure_ascii=False, allow_nan=False)
+        (stage / "run.json").write_text(text + "\n", "utf-8")
+        (settings.out / "run.json").unlink(missing_ok=True)
+        settle_state(state)
+
+
+def settle_state(state: State) -> None:
+    """Let a state that was built beside an earlier run's take its place."""
+    if state.folder != (own := state.folder.with_name("state")):
+        shutil.rmtree(own, ignore_errors=True)
+        state.folder = state.folder.rename(own)
+
+
+def _write_density(
+    folder: Path,
+    state: State,
+    cohorts: np.ndarray,
+    settings: RunSettings,
+    attributes: dict[str, Any],
+) -> Links:
+    """Write the density files, and add up the links on the same pass through the days."""
+    grid, columns, start = state.grid, Columns(state.grid.sea), state.record.start
+    i0, i1, j0, j1 = settings.bounds(grid.sea.shape)
+    area = np.full(grid.sea.shape, np.nan)
+    area[j0:j1, i0:i1] = grid.cell_area[j0:j1, i0:i1]
+    areas = pd.Index(state.record.areas, dtype=str)
+    links = Links(
+        state.sites.index,
+        areas,
+        settings.age_weeks,
+        lambda hours: _periods(start + hours.astype(int) * HOUR, settings),
+    )
+    with ExitStack() as stack:
+        about = (settings.density_depth, settings.infectivity, attributes)
+        file = stack.enter_context(closing(DensityFile(folder / "density.nc", grid, *about)))
+        if other := state.regridding and state.regridding.grid:
+            second = stack.enter_context(
+                closing(DensityFile(folder / "density_grid.nc", other, *about))
+            )
+        days = state.days()
+        for (first, last), (entries, parts) in zip(days, state.daily_sums(days), strict=True):
+
+            def mean(
+                kind: int,
+                count: int,
+                entries: np.ndarray = entries,
+                hours: int = (last - first) // HOUR,
+            ) -> np.ndarray:
+                return (
+                    larvae_by_index(of_kinds(entries, kind, kind), cohorts["weights"], count)
+                    / hours
+                )
+
+            stages = (NAUPLII, COPEPODIDS)
+            file.add_day(
+                first,
+                last,
+                *(columns.scatter(mean(stage, columns.count)) / area for stage in stages),
+            )
+            if other:
+                means = [
+                    mean(stage + REGRIDDED, other.sea.size).reshape(other.sea.shape)
+                    for stage in stages
+                ]
+                wet = other.sea | (means[0] + means[1] > 0)
+                second.add_day(
+                    first, last, *(np.where(wet, one / other.cell_area, np.nan) for one in means)
+                )
+            links.add(weighed(of_kinds(entries, ARRIVED, BUDGET), cohorts))
+            for leg, part in parts:
+                if leg.sites < len(state.record.sites):
+                    drifting = cohorts[np.unique(split_keys(part[:, 0])[1])]
+                    links.mark_unseen(
+                        drifting["source"][drifting["weights"].any(axis=1)], leg.sites
+                    )
+    adrift = combined([storage.load_sums(task / ADRIFT) for task in state.task_folders(-1)])
+    links.add(weighed(adrift, cohorts))
+    return links
+
+
+def _periods(times: np.ndarray, settings: RunSettings) -> np.ndarray:
+    """When the period of each time's ISO week begins. A week is in the month of its Thursday."""
+    if settings.connectivity_by == "week":
+        return monday_of(times)
+    months = (
+        (monday_of(times) + 3 * DAY).astype("datetime64[s]").astype("datetime64[M]").astype(int)
+    )
+    if settings.connectivity_by == "season":
+        months -= (months + 1) % 3
+    return months.astype("datetime64[M]").astype("datetime64[s]").astype(int)
+
+
+def _period_name(start: int, kind: str) -> str:
+    if kind == "season":
+        middle = to_datetime(start + 45 * DAY)
+        return f"{middle.year} {_SEASONS[middle.month // 3]}"
+    return format_week(start) if kind == "week" else f"{to_datetime(start):%Y-%m}"
+
+
+def _write_links(
+    folder: Path,
+    state: State,
+    links: Links,
+    sites: pd.DataFrame,
+    settings: RunSettings,
+    attributes: dict[str, Any],
+) -> None:
+    lon, lat = state.grid.to_lonlat(sites["x"], sites["y"])
+    write_connectivity(
+        folder, links.matrix(sites.index), sites.assign(lon=lon, lat=lat), attributes
+    )
+    periods = links.by_period(sites.index)
+    names = {
+        start: _period_name(start, settings.connectivity_by) for start in periods["period"].unique()
+    }
+    write_csv(
+        folder / "connectivity_periods.csv", periods.assign(period=periods["period"].map(names))
+    )
+    if len(late := links.late_targets.intersection(sites.index)):
+        log.warning(
+            f"{counted(len(late), 'site')} joined the run late ({listing(late)}). What reached "
+            "them before is unknown, so they have missing values as targets; for that, run anew."
+        )
+    if state.record.areas:
+        from_sites, between = links.to_areas(sites.index, _within_areas(state, sites))
+        write_csv(folder / "connectivity_to_areas.csv", connected_pairs(from_sites))
+        write_csv(folder / "connectivity_between_areas.csv", connected_pairs(between))
+
+
+def _within_areas(state: State, sites: pd.DataFrame) -> np.ndarray:
+    (j, up), (i, across) = (
+        np.divmod(((sites[axis].to_numpy(float) + 0.5) * PARTS).astype(int), PARTS) for axis in "yx"
+    )
+    cover, within = state.cover, np.zeros((len(state.record.areas), len(sites)), bool)
+    for site, (cell, bit) in enumerate(
+        zip(j * state.grid.sea.shape[1] + i, up * PARTS + across, strict=True)
+    ):
+        here = cover.cell == cell
+        within[cover.area[here], site] = (cover.parts[here] >> np.uint64(bit)) & np.uint64(1)
+    return within
+
+
+def _particles(state: State, cohorts: np.ndarray) -> dict[str, Any]:
+    """How many there were, how old the living are, and how fast they have aged."""
+    legs = [
+        [storage.load_json(task / FINISHED) for task in state.task_folders(leg)]
+        for leg in range(len(state.record.legs))
+    ]
+    counting = cohorts[cohorts["weights"].any(axis=1)]
+    counting["due"] = counting["first"]
+    hours = sum(task["hours_adrift"] for task in legs[-1])
+    return {
+        "released": int(
+            hours_due(counting, (state.end - state.record.start) // HOUR)
+            @ counting["particles"].astype(int)
+        ),
+        "steps": sum(task["steps"] for leg in legs for task in leg),
+        "oldest_degree_days": max(task["oldest_degree_days"] for task in legs[-1]),
+        "degree_days_per_day": 0.024 * sum(task["milli_degree_days"] for task in legs[-1]) / hours
+        if hours
+        else None,
+    }

@@ -1,0 +1,60 @@
+"""The particles' hourly positions that a run's tasks have saved, put together as tracks."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from dispersal.parameters import Parameters
+from dispersal.tracker import share_alive
+from grids.times import HOUR
+from licedrift.runs import storage
+from licedrift.runs.state import State
+
+
+class Snapshots:
+    """Particles are numbered in order of release, and within an hour by their sites' ids."""
+
+    def __init__(self, state: State, parameters: Parameters) -> None:
+        self.grid, self.parameters, self._state = state.grid, parameters, state
+        self.times = np.arange(state.record.start, state.end + 1, HOUR)
+        self._cohorts = cohorts = state.cohorts()
+        self.sites = state.sites.index.sort_values()
+        self._counting = counting = np.asarray(cohorts["weights"].any(axis=1))
+        lengths = (np.minimum(cohorts["last"], len(self.times) - 1) - cohorts["first"]) * counting
+        self._first_hour = np.cumsum(lengths) - lengths - cohorts["first"]
+        cohort = np.repeat(np.arange(len(cohorts)), lengths)
+        hour = np.arange(len(cohort)) - self._first_hour[cohort]
+        site = self.sites.get_indexer(state.sites.index)[cohorts["source"][cohort]]
+        order = np.lexsort((site, hour))
+        copies = cohorts["particles"][cohort[order]].astype(int)
+        self._first_number = np.empty(len(order), int)
+        self._first_number[order] = np.cumsum(copies) - copies
+        self.site_of = np.repeat(site[order], copies)
+        self.release_times = np.repeat(self.times[hour[order]], copies)
+
+    def records(self, every: int = 1) -> Iterator[tuple[int, pd.DataFrame]]:
+        """Each hour, with its living particles in order: those just released too."""
+        legs = range(len(self._state.record.legs))
+        folders = [task / "tracks" for leg in legs for task in self._state.task_folders(leg)]
+        for hour in range(0, len(self.times), every):
+            paths = [
+                folder / f"{hour}-{name}.parquet"
+                for folder in folders
+                for name in ("adrift", "released")
+            ]
+            parts = [storage.load_columns(path) for path in paths if path.exists()]
+            yield hour, self._joined(parts, hour) if parts else pd.DataFrame()
+
+    def _joined(self, parts: list[dict[str, np.ndarray]], hour: int) -> pd.DataFrame:
+        rows = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        if not (counting := self._counting[rows["cohort"]]).all():
+            rows = {name: values[counting] for name, values in rows.items()}
+        rows["number"] = (
+            self._first_number[self._first_hour[rows["cohort"]] + rows["hour"]] + rows["copy"]
+        )
+        first, second = (weights[rows["cohort"]] for weights in self._cohorts["weights"].T)
+        larvae = np.maximum(first * rows["first_shape"] + second * rows["second_shape"], 0)
+        rows["weight"] = larvae * share_alive(rows["hour"], hour, self.parameters)
+        order = np.argsort(rows["number"], kind="stable")
+        return pd.DataFrame({name: values[order] for name, values in rows.items()}, copy=False)

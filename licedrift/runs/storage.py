@@ -1,0 +1,165 @@
+"""Files of a run's state. Each is written whole, so a kill loses nothing that is saved."""
+
+import json
+import os
+import shutil
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any
+from zipfile import BadZipFile
+
+import filelock
+import numpy as np
+import pyarrow
+import pyproj
+from pyarrow import parquet
+
+from grids.errors import InputError
+from grids.grid import Geometry, OceanGrid, Projection
+
+_SUMS = ("key", "first", "second")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[IO[bytes]]:
+    """A file that takes the place of `path` once it is whole and on the disk."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".partial-{uuid.uuid4().hex}")
+    try:
+        with partial.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from error
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ValueError, EOFError, BadZipFile, pyarrow.ArrowException) as error:
+        raise InputError(
+            f"{path}, a part of the run's saved state, is missing or damaged ({error}); restore "
+            "it, or start anew with --overwrite."
+        ) from error
+
+
+def save_json(path: Path, value: Any) -> None:
+    """Save plain values."""
+    with replacing(path) as file:
+        file.write(json.dumps(value, indent=1).encode())
+
+
+def load_json(path: Path) -> Any:
+    """What save_json saved."""
+    with _reading(path):
+        return json.loads(path.read_bytes())
+
+
+def save_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
+    """Save named arrays."""
+    with replacing(path) as file:
+        np.savez(file, **arrays)
+
+
+def load_arrays(path: Path, *names: str) -> dict[str, np.ndarray]:
+    """Some or all of what save_arrays saved."""
+    with _reading(path), path.open("rb") as stream, np.load(stream) as file:
+        return {name: file[name] for name in names or file}
+
+
+def save_columns(path: Path, columns: Mapping[str, Any], **options: Any) -> None:
+    """Save named columns of one length, compressed."""
+    with replacing(path) as file:
+        table = pyarrow.table(dict(columns))
+        parquet.write_table(
+            table, file, write_statistics=False, write_page_checksum=True, **options
+        )
+
+
+def load_columns(path: Path) -> dict[str, np.ndarray]:
+    """What save_columns saved."""
+    with _reading(path), parquet.ParquetFile(path, page_checksum_verification=True) as file:
+        table = file.read()
+    return {name: table[name].to_numpy() for name in table.column_names}
+
+
+def save_sums(path: Path, entries: np.ndarray) -> None:
+    """Save a ledger's entries."""
+    packing = {"key": "DELTA_BINARY_PACKED", "first": "PLAIN", "second": "PLAIN"}
+    columns = dict(zip(_SUMS, np.ascontiguousarray(entries.T), strict=True))
+    save_columns(path, columns, compression="zstd", use_dictionary=False, column_encoding=packing)
+
+
+def load_sums(path: Path) -> np.ndarray:
+    """What save_sums saved."""
+    return np.column_stack(list(load_columns(path).values()))
+
+
+def grid_arrays(grid: OceanGrid) -> dict[str, Any]:
+    """A grid, for save_arrays."""
+    arrays = {name: getattr(grid, name) for name in ("lon", "lat", "sea", "depth")}
+    if grid.projection:
+        arrays |= grid.projection._asdict() | {"crs": grid.projection.crs.to_wkt()}
+    return arrays | grid.geometry._asdict()
+
+
+def grid_from(arrays: Mapping[str, Any]) -> OceanGrid:
+    """The grid that grid_arrays stands for."""
+    projection = None
+    if "crs" in arrays:
+        projection = Projection(pyproj.CRS(str(arrays["crs"])), arrays["x"], arrays["y"])
+    geometry = Geometry(
+        arrays["width"], arrays["height"], arrays["angle"], int(arrays["handedness"])
+    )
+    return OceanGrid(
+        arrays["lon"], arrays["lat"], arrays["sea"], arrays["depth"], geometry, projection
+    )
+
+
+def share_files(source: Path, target: Path) -> None:
+    """Give another folder the same files, taking no more room where the disk allows it."""
+
+    def link(old: str, new: str) -> None:
+        Path(new).unlink(missing_ok=True)
+        try:
+            os.link(old, new)
+        except OSError:
+            shutil.copyfile(old, new)
+
+    ignore = shutil.ignore_patterns(".partial-*")
+    shutil.copytree(source, target, ignore=ignore, copy_function=link, dirs_exist_ok=True)
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Be the only process that writes in a folder. The lock dies with its process."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file; the results need a folder.")
+    made = [parent for parent in (folder, *folder.parents) if not parent.exists()]
+    lock = filelock.FileLock(folder / ".lock", blocking=False)
+    try:
+        lock.acquire()
+    except filelock.Timeout:
+        raise InputError(f"Another process is writing in {folder}; wait for it to end.") from None
+    except (OSError, NotImplementedError) as error:
+        raise InputError(f"Cannot write in {folder}, or lock it ({error}).") from error
+    try:
+        for stale in folder.glob(".partial-*"):
+            shutil.rmtree(stale, ignore_errors=True)
+        yield
+    finally:
+        unused = bool(made) and all(path.name == ".lock" for path in folder.iterdir())
+        if unused:
+            with suppress(OSError):
+                (folder / ".lock").unlink()
+        lock.release()
+        for parent in made if unused else ():
+            with suppress(OSError):
+                parent.rmdir()
