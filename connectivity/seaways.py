@@ -42,9 +42,9 @@ class Seaways:
         points, triangles = sites[["x", "y"]].to_numpy(np.int64), sites["triangle"].to_numpy()
         if more:
             found, located = locate(waters.mesh, np.column_stack(self._plane.project(*more)))
-            self._wet = found != NOWHERE
-            points = np.concatenate([points, located[self._wet]])
-            triangles = np.concatenate([triangles, found[self._wet]])
+            self.wet = found != NOWHERE
+            points = np.concatenate([points, located[self.wet]])
+            triangles = np.concatenate([triangles, found[self.wet]])
         self._triangles, self._count = triangles.astype(np.int64), len(sites)
         # No shortest way enters a bay that holds neither a point nor an island.
         mesh = waters.mesh._replace(twin=waters.mesh.twin.copy())
@@ -54,7 +54,10 @@ class Seaways:
         self._space = self._plane.in_space(self._scene.walls[:, :2])
         self._point_space = self._plane.in_space(points)
         self._graph = legs_between_corners(self._scene, self._space, pool)
-        legs, self._straight = zip(*pool.map(self._look_round, range(len(sites))), strict=True)
+        looks = pool.map(self._look_round, range(len(sites)))
+        legs, self._straight = zip(
+            *((seen, far[: len(sites)].copy()) for seen, far in looks), strict=True
+        )
         first = np.cumsum([0, *map(len, legs)])
         self._ends = Legs(first, np.concatenate(legs, dtype=LEG))
 
@@ -80,7 +83,7 @@ class Seaways:
 
     def field(self, source: int, limit: float) -> np.ndarray:
         """Metres from a site to each of the `more` positions; NaN on land and beyond the limit."""
-        ways, metres = self._ways(), self._straight[source].copy()
+        ways, metres = self._ways(), self._look_round(source)[1]
         nothing = np.zeros(0, np.int64)
         find_ways(
             self._graph,
@@ -94,8 +97,8 @@ class Seaways:
         )
         seen = room_to_see(self._scene)
         light_shadows(self._scene, source, self._space, self._point_space, ways, seen, metres)
-        field = np.full(len(self._wet), np.nan)
-        field[self._wet] = np.where(metres <= limit, metres, np.nan)[self._count :]
+        field = np.full(len(self.wet), np.nan)
+        field[self.wet] = np.where(metres <= limit, metres, np.nan)[self._count :]
         return field
 
     def _search(

@@ -45,6 +45,12 @@ def cell_index(coordinate: float) -> np.int32:
 
 
 @inlined
+def part_of_cell(coordinate: float, parts: int) -> int:
+    """Which of so many equal parts of its cell a grid coordinate lies in."""
+    return min(int((coordinate + 0.5 - cell_index(coordinate)) * parts), parts - 1)
+
+
+@inlined
 def rimmed_index(sea: Sea, i: Whole, j: Whole) -> Whole:
     """Where a cell is in sea.columns."""
     return (j + 1) * (sea.width + 2) + i + 1

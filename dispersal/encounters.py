@@ -3,26 +3,34 @@
 import numpy as np
 
 from dispersal.biology import infectivity
-from dispersal.block import Block, cell_index, rimmed_index, survival
+from dispersal.block import Block, cell_index, part_of_cell, rimmed_index, survival
 from dispersal.land import CLEAR, walk
 from dispersal.ledger import ARRIVED, ENCOUNTERS, EXPOSURE, TRAVEL, enter, key_of, tally
 from dispersal.state import Rules, Sea, Tallies, Targets
 from dispersal.targets import PARTS, PIECE
-from grids.compiled import inlined
+from grids.compiled import compiled, inlined
 from grids.times import DAY, HOUR, WEEK
 
 
 @inlined
 def _covers(parts: np.uint64, x: float, y: float) -> bool:
     """Whether an area covers a position in its cell."""
-    across, up = int((x + 0.5 - cell_index(x)) * PARTS), int((y + 0.5 - cell_index(y)) * PARTS)
-    bit = PARTS * min(up, PARTS - 1) + min(across, PARTS - 1)
+    bit = PARTS * part_of_cell(y, PARTS) + part_of_cell(x, PARTS)
     return (parts >> np.uint64(bit)) & np.uint64(1) != 0
 
 
 @inlined
 def _in_sight(sea: Sea, targets: Targets, target: int, x: float, y: float) -> bool:
     return walk(sea, targets.x[target], targets.y[target], x, y)[0] == CLEAR
+
+
+@compiled
+def sighted(sea: Sea, x: float, y: float, to_x: np.ndarray, to_y: np.ndarray) -> np.ndarray:
+    """Whether no land lies between a position and each of some others."""
+    clear = np.empty(len(to_x), np.bool_)
+    for place in range(len(to_x)):
+        clear[place] = walk(sea, x, y, to_x[place], to_y[place])[0] == CLEAR
+    return clear
 
 
 @inlined

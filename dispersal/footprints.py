@@ -1,5 +1,7 @@
 """Turn a ledger's sums into larvae, by the cohorts' weights."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -42,9 +44,23 @@ def weighed(entries: np.ndarray, cohorts: np.ndarray) -> pd.DataFrame:
     """
     kind, cohort, index = split_keys(entries[:, 0])
     weights, first = cohorts["weights"][cohort], cohorts["first"][cohort]
-    larvae = np.maximum(weights[:, 0] * entries[:, 1] + weights[:, 1] * entries[:, 2], 0) / ONE
+    larvae = _larvae(entries, weights)
     columns = {"kind": kind, "source": cohorts["source"][cohort], "first": first, "index": index}
     columns["amount"] = np.where(kind == ENCOUNTERS, entries[:, 1], larvae)
     order = np.argsort(first, kind="stable")
     order = order[weights.any(axis=1)[order]]
     return pd.DataFrame({name: values[order] for name, values in columns.items()})
+
+
+def by_source(entries: np.ndarray, cohorts: np.ndarray, shape: tuple[int, int]) -> Any:
+    """The larvae of one kind, as a sparse array over (source, index)."""
+    from scipy import sparse
+
+    _, cohort, index = split_keys(entries[:, 0])
+    return sparse.csr_array(
+        (_larvae(entries, cohorts["weights"][cohort]), (cohorts["source"][cohort], index)), shape
+    )
+
+
+def _larvae(entries: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    return np.maximum(weights[:, 0] * entries[:, 1] + weights[:, 1] * entries[:, 2], 0) / ONE

@@ -7,7 +7,7 @@ import numpy as np
 import grids
 from dispersal.advection import advect
 from dispersal.biology import infectivity
-from dispersal.block import LANES, Block, at_depth, cell_index, rimmed_index, survival
+from dispersal.block import LANES, Block, at_depth, cell_index, part_of_cell, rimmed_index, survival
 from dispersal.encounters import count_encounters, meet_targets
 from dispersal.land import allowed_move
 from dispersal.ledger import (
@@ -15,8 +15,11 @@ from dispersal.ledger import (
     COPEPODIDS,
     DIED,
     EXPIRED,
+    FINE,
     LEFT_DOMAIN,
     NAUPLII,
+    PRESENCE,
+    PRESENCE_HOURS,
     REGRIDDED,
     is_full,
     tally,
@@ -259,11 +262,20 @@ def _sample(
         age = elapsed - particle["hour"] * HOUR
         if block.near[lane] and block.status[lane] != GONE:
             count_encounters(particle, age, sea, targets, rules, tallies)
-        if block.status[lane] == LIVE and block.z[lane] <= rules.density_depth:
-            alive = survival(age, rules.mortality)
-            stage = NAUPLII if particle["degree_days"] < rules.infective_from else COPEPODIDS
-            if rules.infectivity and stage == COPEPODIDS:
-                alive *= infectivity(particle["degree_days"], block.temperature[lane])
+        stage = NAUPLII if particle["degree_days"] < rules.infective_from else COPEPODIDS
+        turn = (np.int64(particle["key"] >> np.uint64(40)) + elapsed // HOUR) % PRESENCE_HOURS == 0
+        present = tallies.presence and stage == COPEPODIDS and turn
+        shallow = block.z[lane] <= rules.density_depth
+        if block.status[lane] != LIVE or not (shallow or present):
+            continue
+        alive = survival(age, rules.mortality)
+        if rules.infectivity and stage == COPEPODIDS:
+            alive *= infectivity(particle["degree_days"], block.temperature[lane])
+        if present:
+            part = FINE * part_of_cell(particle["y"], FINE) + part_of_cell(particle["x"], FINE)
+            part += FINE * FINE * block.column[lane]
+            tally(tallies.table, PRESENCE, particle, part, alive * PRESENCE_HOURS)
+        if shallow:
             tally(tallies.table, stage, particle, block.column[lane], alive)
             if len(tallies.maps):
                 _sample_regridded(particle, stage, alive, tallies)

@@ -18,12 +18,16 @@ REGRIDDED = 2  # added to those, for a cell of the user's grid
 ARRIVED, EXPOSURE, TRAVEL = 5, 6, 7  # target; larvae, larva-hours, and larva-days on the way
 ENCOUNTERS = 8  # target x age weeks + age in weeks; a plain count
 BUDGET = 9  # one of FATES
+PRESENCE = 10  # fine part of a column; copepodid-hours at any depth, for sites not yet thought of
+PRESENCE_HOURS = 6  # between a particle's samples of it, which keeps it small
+FINE = 3  # parts along a cell's side
 FATES = ("released", "alive", "died", "expired", "left_domain")
 RELEASED, ALIVE, DIED, EXPIRED, LEFT_DOMAIN = range(5)
 
 ONE = 2.0**40
 INDICES = 1 << 30
 _COHORTS = 1 << 29
+_LARGEST_TABLE = 1 << 21  # rows
 _SCATTER = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -79,10 +83,11 @@ class Ledger:
         self.table = np.zeros((2 ** (2 * burst + 4).bit_length() + 1, 3), np.int64)
         self._drained: list[np.ndarray] = []
 
-    def grow(self) -> None:
-        """Set the full table's entries aside, and go on in a larger one."""
-        self._drained.append(_drain(self.table))
-        self.table = np.zeros((2 * len(self.table) - 1, 3), np.int64)
+    def make_room(self) -> None:
+        """Set the full table's entries aside, and go on in a larger one if it is still small."""
+        self._drained = [combined([*self._drained, _drain(self.table)])]
+        if len(self.table) < _LARGEST_TABLE:
+            self.table = np.zeros((2 * len(self.table) - 1, 3), np.int64)
 
     def take(self) -> list[np.ndarray]:
         """The entries since the last call, as rows of a key and two sums."""

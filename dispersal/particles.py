@@ -49,15 +49,30 @@ class Particles:
         order, ends = _sort_by_column(self.rows, tile_start[-1])
         return order, np.diff(ends[tile_start - 1]) > 0
 
+    def drop_gone(self) -> None:
+        """Close up the rows, in place: a copy would double the memory."""
+        self._count = _close_up(self.rows, self.visited)
+
     def _make_room(self, added: int) -> None:
-        if self._count + added <= len(self._rows):
-            return
-        kept = np.flatnonzero(self.rows["status"] != GONE)
-        size = int(1.25 * (len(kept) + added))
-        rows, visited = np.zeros(size, PARTICLE), np.zeros((size, self._visited.shape[1]), np.uint8)
-        np.take(self.rows, kept, out=rows[: len(kept)], mode="clip")
-        np.take(self.visited, kept, axis=0, out=visited[: len(kept)], mode="clip")
-        self._rows, self._visited, self._count = rows, visited, len(kept)
+        if self._count + added > len(self._rows):
+            self.drop_gone()
+        if self._count + added > 0.9 * len(self._rows):
+            size = 2 * (self._count + added)  # rows that are never used take no memory
+            rows, visited = np.empty(size, PARTICLE), np.empty((size, self._visited.shape[1]), "u1")
+            rows[: self._count], visited[: self._count] = self.rows, self.visited
+            self._rows, self._visited = rows, visited
+
+
+@compiled
+def _close_up(rows: np.ndarray, visited: np.ndarray, sources: int = SOURCES) -> int:
+    count = 0
+    for row in range(len(rows)):
+        if rows[row]["status"] != GONE:
+            rows[count] = rows[row]
+            for byte in range(visited.shape[1]):
+                visited[count, byte] = visited[row, byte]
+            count += 1
+    return count
 
 
 @compiled

@@ -83,6 +83,22 @@ def rates_from_reports(reports: pd.DataFrame, parameters: Parameters, hold: floa
     )
 
 
+def steady_females(site: str, females: float, particles: int, start: int, end: int) -> pd.DataFrame:
+    """The rates of a site with so many adult females throughout."""
+    amounts = {
+        "nauplii_start": 0.0,
+        "nauplii_end": 0.0,
+        "females_start": females,
+        "females_end": females,
+    }
+    return pd.DataFrame(
+        [
+            {"site": site, "start": start, "end": end, "depth": np.nan, "particles": particles}
+            | amounts
+        ]
+    )
+
+
 def rates_by_source(rates: pd.DataFrame, sites: pd.Index, parameters: Parameters) -> pd.DataFrame:
     """Rates with the sites' numbers, no gaps, and females as the larvae they hatch at 10 C."""
     standard = hatching_rate(np.array(10.0), parameters.hatching_factor, parameters.hatching_offset)

@@ -74,6 +74,7 @@ class Tallies(NamedTuple):
     maps: np.ndarray  # of a dispersal.regridding.Regridding; empty without one
     width: int  # of that grid
     height: int
+    presence: bool  # whether to sum it
 
 
 class Rules(NamedTuple):

@@ -3,6 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,6 +41,8 @@ class Case:
     cohorts: np.ndarray
     cover: Cover = NO_COVER
     regridding: Regridding | None = None
+    targets: pd.DataFrame | None = None  # in place of the sites
+    presence: bool = True  # whether to sum dispersal.ledger.PRESENCE
 
 
 class Tracker:
@@ -69,7 +72,9 @@ class Tracker:
         self._places = self._describe_places()
         self._rimmed = np.pad(self.columns.of_cell, 1, mode="edge").ravel()
         self._homes = self._describe_homes()
-        x, y = (np.array(self._homes[axis]) for axis in "xy")
+        targets = self.sites if case.targets is None else case.targets
+        x, y = (np.array(targets[axis], float) for axis in "xy")
+        self._presence = case.presence
         self._targets = index_targets(self.grid, self.columns, case.cover, x, y, parameters.radius)
         self._regridded = (np.zeros((0, 2, 3)), 0, 0)
         if regridding := case.regridding:
@@ -77,7 +82,7 @@ class Tracker:
             self._regridded = (np.ascontiguousarray(regridding.maps), width, height)
 
         self.particles = Particles(len(self._targets.x))
-        self._ledgers = [Ledger(LANES * (4 * len(self._targets.x) + 4)) for _ in range(threads)]
+        self._ledgers = [Ledger(LANES * (4 * len(self._targets.x) + 5)) for _ in range(threads)]
         self._released: list[np.ndarray] = []
         self._pool = ThreadPoolExecutor(threads, "licedrift")
         self._forcing = Forcing(reader, frame_times, self._pool)
@@ -124,7 +129,11 @@ class Tracker:
 
     def adrift(self) -> np.ndarray:
         """Ledger entries that would close the budget now: the living, and their losses."""
-        rows = self.living()
+        rows: Any = self.particles.rows
+        live = rows["status"] == LIVE
+        rows = {
+            name: rows[name][live] for name in ("hour", "cohort", "first_shape", "second_shape")
+        }
         alive = share_alive(rows["hour"], (self.time - self.start) // HOUR, self.parameters)
         return combined(
             [_budget_entries(rows, ALIVE, alive), _budget_entries(rows, DIED, 1 - alive)]
@@ -168,9 +177,9 @@ class Tracker:
         def work(ledger: Ledger) -> None:
             while not advance(
                 rows, visited, order, next_block, np.zeros(1, BLOCK), sea, steps,
-                self._targets, self._rules, Tallies(ledger.table, *self._regridded),
+                self._targets, self._rules, Tallies(ledger.table, *self._regridded, self._presence),
             ):  # fmt: skip
-                ledger.grow()
+                ledger.make_room()
 
         tasks = [self._pool.submit(work, one) for one in self._ledgers[: -(-len(order) // LANES)]]
         # Queued after the kernel, so that decoding fills the threads' idle time.
@@ -214,7 +223,7 @@ def share_alive(released: np.ndarray, now: int, parameters: Parameters) -> np.nd
     return table[now - released]
 
 
-def _budget_entries(rows: np.ndarray, fate: int, share: np.ndarray | float) -> np.ndarray:
+def _budget_entries(rows: Any, fate: int, share: np.ndarray | float) -> np.ndarray:
     keys = keys_of(BUDGET, rows["cohort"], fate)
     amounts = (rows[name] * share * ONE + 0.5 for name in ("first_shape", "second_shape"))
     return np.column_stack([keys, *(amount.astype(np.int64) for amount in amounts)])

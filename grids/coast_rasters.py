@@ -13,6 +13,7 @@ from rasterio.transform import Affine
 from grids.coastline import Coastline, ToLonLat, to_lonlat_from, traced
 from grids.errors import InputError, listing, log
 from grids.files import OceanFile
+from grids.grid import OceanGrid
 from grids.horizontal import read_mask
 from grids.memory import refuse_too_large
 from grids.ocean import Ocean
@@ -32,9 +33,7 @@ def read_raster_coast(path: Path, holds: str | None) -> Coastline:
         if grid or has_currents:
             if holds:
                 raise InputError(f"coast_holds has no effect: {path.name} says where the sea is.")
-            grid = grid or Ocean([str(path)]).grid
-            centres = Affine.translation(-0.5, -0.5)
-            return _outlined(path.name, grid.sea, centres, grid.to_lonlat, grid.cell_size)
+            return mask_coast(path.name, grid or Ocean([str(path)]).grid)
     try:
         with warnings.catch_warnings(action="ignore"), rasterio.open(path) as raster:
             if raster.count != 1:
@@ -55,6 +54,11 @@ def read_raster_coast(path: Path, holds: str | None) -> Coastline:
     to_lonlat, unit = to_lonlat_from(path.name, crs)
     sea = _sea(values, holds or _guess(path.name, name.lower(), values))
     return _outlined(path.name, sea, transform, to_lonlat, unit)
+
+
+def mask_coast(name: str, grid: OceanGrid) -> Coastline:
+    """The coastline of an ocean grid's mask."""
+    return _outlined(name, grid.sea, Affine.translation(-0.5, -0.5), grid.to_lonlat, grid.cell_size)
 
 
 def _sea(values: np.ndarray, holds: str) -> np.ndarray:

@@ -13,8 +13,16 @@ from licedrift._version import __version__ as __version__
 if TYPE_CHECKING:
     from licedrift.demonstration.case import demo as demo
     from licedrift.fetching import fetch as fetch
+    from licedrift.forecasting.forecasts import forecast_evaluate as forecast_evaluate
+    from licedrift.forecasting.forecasts import forecast_fit as forecast_fit
+    from licedrift.forecasting.forecasts import forecast_simulate as forecast_simulate
+    from licedrift.forecasting.pressure import pressure as pressure
     from licedrift.inspection import Inspection as Inspection
     from licedrift.inspection import inspect as inspect
+    from licedrift.outputs.results import Results as Results
+    from licedrift.planning.candidates import site as site
+    from licedrift.planning.network import network as network
+    from licedrift.planning.siting import siting as siting
     from licedrift.reporting.page import report as report
     from licedrift.runs.folder import Run as Run
     from licedrift.runs.reusing import merge as merge
@@ -26,6 +34,7 @@ if TYPE_CHECKING:
     from licedrift.seaways.pairs import seaway as seaway
     from licedrift.seaways.single import seaway_field as seaway_field
     from licedrift.seaways.single import seaway_route as seaway_route
+    from licedrift.service.serving import serve as serve
     from licedrift.tables.any_table import read_table as read_table
 
 # Imported on first use, so that `licedrift --help` does not wait for numba and xarray.
@@ -42,6 +51,13 @@ _EXPORTS = {
     "tables.any_table": ["read_table"],
     "runs.reusing": ["merge", "reweight"],
     "runs.sharing": ["share"],
+    "forecasting.pressure": ["pressure"],
+    "forecasting.forecasts": ["forecast_evaluate", "forecast_fit", "forecast_simulate"],
+    "outputs.results": ["Results"],
+    "planning.candidates": ["site"],
+    "planning.siting": ["siting"],
+    "planning.network": ["network"],
+    "service.serving": ["serve"],
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 __all__ = ["InputError", "__version__", *sorted(_HOMES)]

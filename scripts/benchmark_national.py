@@ -28,7 +28,7 @@ START = pd.Timestamp("2019-06-03")
 DEPTHS = np.array([0, 1, 2, 3, 5, 7, 10, 15, 25], "f4")
 FIELDS = {"u_eastward": 0, "v_northward": 0, "temperature": 10, "salinity": 30}  # their offsets
 STRIP, PHASES, FILL = 24, 4, -32767
-SPIN_UP = 18  # days, on frames half a day apart
+SPIN_UP = 17  # days, on frames half a day apart
 
 
 class Ocean:
@@ -133,8 +133,9 @@ def main(folder: Path) -> None:
     show(
         {
             "one more day": one,
-            "  live particles": f"{(np.load(last / 'particles.npz')['rows']['status'] == 1).sum():,}",
-            "  its footprints, MB": max(last.glob("sums-*")).stat().st_size / 1e6,
+            "  live particles": int((np.load(last / "particles.npz")["rows"]["status"] == 1).sum()),
+            "  its footprints, MB": sum(file.stat().st_size for file in last.glob("*-*.parquet"))
+            / 1e6,
             "  checkpoint and frames, MB": sum(
                 file.stat().st_size for file in last.parent.rglob("*.npz")
             )

@@ -79,7 +79,10 @@ def main(case: Path, out: Path) -> None:
             "times faster": median(runs) / quick,
             "largest difference, over the peak": error,
             "footprints' share of a run": sum(spent) / sum(runs),
-            "their size, MB": sum(file.stat().st_size for file in out.glob("anew/**/sums-*")) / 1e6,
+            "their size, MB": sum(
+                file.stat().st_size for file in out.glob("anew/**/task-*/*-*.parquet")
+            )
+            / 1e6,
         }
     )
 

@@ -8,6 +8,7 @@ import sys
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 import licedrift
 from grids.errors import InputError, log
@@ -30,7 +31,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 values = read_case(case, command.settings) | values
                 command.settings.checked(values)
             result = getattr(licedrift, command.function)(**values)
-        return command.tell(result)
+        code = command.tell(result)
+        if values.get("out") and hasattr(result, "tables"):
+            print(f"Open {Path(values['out'], 'report.html')}")
+        return code
     except InputError as error:
         return _fail(str(error), _USER_MISTAKE)
     except OSError as error:

@@ -5,6 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from grids.declaring import Declared
+from licedrift.settings.forecasts import (
+    EvaluateSettings,
+    FitSettings,
+    PressureSettings,
+    SimulateSettings,
+)
+from licedrift.settings.planning import NetworkSettings, ServeSettings, SiteSettings, SitingSettings
 from licedrift.settings.runs import (
     DemoSettings,
     FetchSettings,
@@ -61,6 +68,12 @@ def _tell_table(table: Any) -> int:
     shown = table.head(_ROWS_SHOWN).to_string(index=False, float_format="{:.4g}".format)
     more = f"\n... of {len(table):,} rows." * (len(table) > _ROWS_SHOWN)
     return _tell_text(shown + more if len(table) else "No rows.")
+
+
+def _tell_model(model: Any) -> int:
+    for name, fit in (model["lice"] | model["treatment"]).items():
+        print(f"{name:<13}{fit['estimate']:>10.4f}" + (f" ± {fit['sd']:.4f}" if fit["sd"] else ""))
+    return 0
 
 
 def _tell_files(paths: Any) -> int:
@@ -124,4 +137,29 @@ COMMANDS = [
         "seaway field", "the distance by sea from a position to everywhere near it",
         "seaway_field", FieldSettings, _tell_field,
     ),
+    Command(
+        "pressure", "infection pressure by site and week", "pressure", PressureSettings, _tell_table
+    ),
+    Command(
+        "forecast fit", "fit the joint model of lice and treatments",
+        "forecast_fit", FitSettings, _tell_model,
+    ),
+    Command(
+        "forecast evaluate", "score a model's forecasts on later weeks",
+        "forecast_evaluate", EvaluateSettings, _tell_text, positional="model",
+    ),
+    Command(
+        "forecast simulate", "simulate lice and treatments at all sites",
+        "forecast_simulate", SimulateSettings, _tell_text, positional="model",
+    ),
+    Command("site", "try a new, a moved or a closed farm", "site", SiteSettings, _tell_text, "run"),
+    Command(
+        "siting", "map what a farm would send and receive, all over an area",
+        "siting", SitingSettings, _tell_text, positional="run",
+    ),
+    Command(
+        "network", "the farms' strengths, clusters and keystones",
+        "network", NetworkSettings, _tell_text, positional="run",
+    ),
+    Command("serve", "explore a run on a web map", "serve", ServeSettings, lambda _: 0, "run"),
 ]  # fmt: skip

@@ -60,7 +60,10 @@ def _write_inputs(folder: Path) -> None:
     fjord, random = Fjord(), np.random.default_rng(2024)
     sites = invent_sites(fjord, random)
     sites.to_csv(folder / "synthetic_sites.csv", index=False)
-    invent_reports(sites, _START, random).to_csv(folder / "synthetic_lice.csv", index=False)
+    for name, table in zip(
+        ("lice", "treatments"), invent_reports(sites, _START, random), strict=True
+    ):
+        table.to_csv(folder / f"synthetic_{name}.csv", index=False)
     (folder / "case.toml").write_bytes(_CASE.encode())
     log.info(f"Writing {_DAYS} days of synthetic currents for Hardangerfjord.")
     currents = Currents(fjord, random)

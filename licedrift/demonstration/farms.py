@@ -9,7 +9,9 @@ from licedrift.demonstration.fjord import Fjord
 
 _FARMS = 40
 _APART = 5.5  # cells between farms, at least
-_WEEKS = 7
+_WEEKS, _WEEKS_AFTER = 104, 8
+_CYCLE, _FALLOW = 80, 10  # weeks
+_COUNTS = ("Voksne hunnlus", "Lus i bevegelige stadier", "Fastsittende lus", "Sjøtemperatur")
 
 
 def invent_sites(fjord: Fjord, random: np.random.Generator) -> pd.DataFrame:
@@ -33,24 +35,42 @@ def invent_sites(fjord: Fjord, random: np.random.Generator) -> pd.DataFrame:
     )
 
 
-def invent_reports(sites: pd.DataFrame, monday: date, random: np.random.Generator) -> pd.DataFrame:
-    """Weekly reports round a Monday, in the columns of the BarentsWatch export."""
-    rows = []
+def invent_reports(
+    sites: pd.DataFrame, monday: date, random: np.random.Generator
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Lice and treatments until some weeks after a Monday, in BarentsWatch's columns.
+
+    Lice grow faster in summer, and a farmer who sees many is likely to treat.
+    """
+    reports, treatments = [], []
     for site, name in zip(sites["site"], sites["name"], strict=True):
-        fallow = random.random() < 0.15
-        females = random.lognormal(-1.3, 0.7) * np.exp(np.cumsum(random.normal(0.05, 0.2, _WEEKS)))
-        for number, count in enumerate(females):
-            week = (monday + timedelta(weeks=number - 2)).isocalendar()
-            rows.append(
-                {
-                    "Uke": week.week,
-                    "År": week.year,
-                    "Lokalitetsnummer": site,
-                    "Lokalitetsnavn": name,
-                    "Voksne hunnlus": None if fallow else round(count, 2),
-                    "Trolig uten fisk": "Ja" if fallow else "Nei",
-                    "Har telt lakselus": "Nei" if fallow else "Ja",
-                    "Sjøtemperatur": None if fallow else round(random.normal(12.5, 0.4), 1),
-                }
+        age, females, growth = random.integers(_CYCLE), 0.1, random.uniform(0.012, 0.022)
+        for number in range(_WEEKS_AFTER - _WEEKS, _WEEKS_AFTER):
+            week, age = (monday + timedelta(weeks=number)).isocalendar(), (age + 1) % _CYCLE
+            warmth, fallow = 10.5 - 5 * np.cos(2 * np.pi * (week.week - 7) / 52), age < _FALLOW
+            where = {
+                "Uke": week.week,
+                "År": week.year,
+                "Lokalitetsnummer": site,
+                "Lokalitetsnavn": name,
+            }
+            if not fallow and random.random() < min(females, 0.9) ** 2:
+                treatments.append(where | {"Tiltak": "mekanisk fjerning"})
+                females *= 0.3
+            females = (
+                0 if fallow else (females + 0.005) * random.lognormal(growth * warmth - 0.1, 0.2)
             )
-    return pd.DataFrame(rows)
+            counts = random.poisson(60 * females * np.array([1, 3, 1])) / 60
+            counted = dict(
+                zip(
+                    _COUNTS,
+                    [*counts.round(2), round(warmth + random.normal(0, 0.3), 1)],
+                    strict=True,
+                )
+            )
+            flags = {
+                "Trolig uten fisk": "Ja" if fallow else "Nei",
+                "Har telt lakselus": "Nei" if fallow else "Ja",
+            }
+            reports.append(where | flags | ({} if fallow else counted))
+    return pd.DataFrame(reports), pd.DataFrame(treatments)

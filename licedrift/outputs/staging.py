@@ -9,15 +9,18 @@ from pathlib import Path
 
 from grids.errors import InputError
 
+_REPLACE = "or replace the earlier ones with --overwrite"
 
-def refuse_existing(folder: Path, patterns: Sequence[str], overwrite: bool) -> None:
+
+def refuse_existing(
+    folder: Path, patterns: Sequence[str], overwrite: bool, cure: str = _REPLACE
+) -> None:
     """Stop if a folder holds any of a command's results, unless they are to be replaced."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file; the results need a folder.")
     if (earlier := _matching(folder, patterns)) and not overwrite:
         raise InputError(
-            f"{earlier[0]} is there already; choose another place for the results, or replace "
-            "the earlier ones with --overwrite."
+            f"{earlier[0]} is there already; choose another place for the results, {cure}."
         )
 
 

@@ -3,7 +3,7 @@
 import json
 import re
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import pandas as pd
 
@@ -14,7 +14,7 @@ def _guarded(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
 
-def write_csv(path: Path, table: pd.DataFrame, float_format: str | None = None) -> None:
+def write_csv(path: Path | IO[bytes], table: pd.DataFrame, float_format: str | None = None) -> None:
     """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
     table = table.copy()
     for place, (_, column) in enumerate(table.items()):
@@ -25,6 +25,11 @@ def write_csv(path: Path, table: pd.DataFrame, float_format: str | None = None) 
 
 
 def write_geojson(path: Path, table: pd.DataFrame, geometry: str) -> None:
+    """A file of geojson_text."""
+    path.write_text(geojson_text(table, geometry), "utf-8")
+
+
+def geojson_text(table: pd.DataFrame, geometry: str) -> str:
     """A feature for each row, whose shape in longitude and latitude is in one of the columns."""
     import shapely
 
@@ -36,4 +41,4 @@ def write_geojson(path: Path, table: pd.DataFrame, geometry: str) -> None:
         f'{{"type":"Feature","properties":{json.dumps(record)},"geometry":{shape}}}'
         for record, shape in zip(records, shapely.to_geojson(shapes), strict=True)
     )
-    path.write_text('{"type":"FeatureCollection","features":[\n' + ",\n".join(features) + "\n]}\n")
+    return '{"type":"FeatureCollection","features":[\n' + ",\n".join(features) + "\n]}\n"

@@ -35,14 +35,14 @@ class Basemap:
         self.x, self.y = chart.project(sites["lon"], sites["lat"])
         if coast != "model":
             chart.set_land(land_in(coast, chart.box), OSM_CREDIT if coast == "osm" else "")
-        self._real_coast = coast != "model" and self._coast_fits()
-        if not self._real_coast:
+        self.real_coast = coast != "model" and self._coast_fits()
+        if not self.real_coast:
             chart.set_land(np.array([], object), "Land as in the ocean model")
 
     def draw(self, title: str, lines: Sequence[str]) -> Axes:
         """An empty map."""
         axes = self.chart.draw(title, lines, self.label)
-        dry = style.NO_DATA if self._real_coast else style.LAND
+        dry = style.NO_DATA if self.real_coast else style.LAND
         kinds = np.where(self._sea, 0, np.where(self.cells >= 0, 1, 2))
         colours = ListedColormap([style.SEA, dry, style.NO_DATA])
         self.chart.show(axes, kinds, cmap=colours, vmin=0, vmax=2, zorder=0)

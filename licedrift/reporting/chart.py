@@ -17,7 +17,6 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 from rasterio.transform import Affine
-from scipy import ndimage
 
 from grids.coast import Box
 from grids.grid import OceanGrid
@@ -25,7 +24,7 @@ from grids.raster import Raster
 from licedrift.reporting import style
 
 _PIXELS = 1100  # across the longer side
-_COARSE = 10  # pixels between the points that are located exactly in an ocean grid
+_COARSE = 20  # pixels between the points that are located exactly in an ocean grid
 
 
 class Chart:
@@ -79,12 +78,17 @@ class Chart:
 
     def cells_of(self, grid: OceanGrid) -> np.ndarray:
         """The flat index of the ocean cell under each pixel, from the top row down; -1 outside."""
-        rows, columns = (np.arange(0, size + _COARSE, _COARSE) + 0.5 for size in self.shape)
-        position = self.unproject(
-            self.left + columns * self.pixel, self.top - rows[:, None] * self.pixel
+        return self.cells_in(grid, self.left, self.top, self.pixel, self.shape)
+
+    def cells_in(
+        self, grid: OceanGrid, left: float, top: float, pixel: float, shape: tuple[int, int]
+    ) -> np.ndarray:
+        """As cells_of, for any other pixels on this chart."""
+        rows, columns = (np.arange(0, size + _COARSE, _COARSE) + 0.5 for size in shape)
+        position = self.unproject(left + columns * pixel, top - rows[:, None] * pixel)
+        x, y = (
+            _refined(_refined(axis.T, shape[1]).T, shape[0]) for axis in grid.to_grid(*position)
         )
-        pixels = np.indices(self.shape) / _COARSE
-        x, y = (ndimage.map_coordinates(axis, pixels, order=1) for axis in grid.to_grid(*position))
         flat = np.floor(y + 0.5) * grid.sea.shape[1] + np.floor(x + 0.5)
         return np.where(grid.contains(x, y), flat, -1).astype(int)
 
@@ -163,6 +167,12 @@ class Chart:
         axes.text(
             x + metres / 2, y + 0.008 * width, text, ha="center", va="bottom", size=8, zorder=9
         )
+
+
+def _refined(coarse: np.ndarray, size: int) -> np.ndarray:
+    """Rows for every pixel, linear between those for every few."""
+    row, steps = np.divmod(np.arange(size), _COARSE)
+    return coarse[row] + np.diff(coarse, axis=0)[row] * (steps / _COARSE)[:, None]
 
 
 def _degrees(value: float, sides: str) -> str:

@@ -17,7 +17,8 @@ def _number(value: float, digits: int = 3) -> str:
     return np.format_float_positional(value, digits, unique=False, fractional=False, trim="-")
 
 
-def _larvae(value: float) -> str:
+def in_words(value: float) -> str:
+    """A large number, in millions or billions."""
     for size, word in ((1e9, "billion"), (1e6, "million")):
         if value >= size:
             return f"{_number(value / size)} {word}"
@@ -35,7 +36,7 @@ def render(template: str, **values: Any) -> str:
     )
     environment.filters |= {
         "number": _number,
-        "larvae": _larvae,
+        "larvae": in_words,
         "file_name": lambda path: PurePath(path).name,
         "percent": lambda share: f"{_number(100 * share)}\N{NO-BREAK SPACE}%",
     }

@@ -9,9 +9,10 @@ import numpy as np
 import xarray as xr
 
 from connectivity.matrix import connected_pairs
+from connectivity.network import strengths
 from grids.errors import log
 from grids.grid import OceanGrid
-from grids.times import DAY, to_seconds
+from grids.times import DAY
 from infestation.classes import CLASS_LIMITS, CLASS_NAMES, classify
 from licedrift.outputs.staging import staged_folder
 from licedrift.reporting import style
@@ -19,12 +20,11 @@ from licedrift.reporting.basemap import Basemap
 from licedrift.reporting.html import render
 from licedrift.reporting.links import draw_links, draw_matrix, site_labels
 from licedrift.reporting.weeks import draw_week, weeks_of, write_geotiff
-from licedrift.runs.folder import REPORT_FILES, Run, grid_of
+from licedrift.runs.folder import REPORT_FILES, Run, ageing_of, filled_at, grid_of, label_of
 from licedrift.settings.describing import settings_of
 from licedrift.settings.runs import ReportSettings, RunSettings
 
 _LINKS_ON_MAP, _LINKS_IN_TABLE = 60, 15
-_SYNTHETIC = "Synthetic currents: not a result for the real sea"
 
 
 def report(run: Run | str | PathLike[str], **settings: Any) -> Path:
@@ -34,8 +34,6 @@ def report(run: Run | str | PathLike[str], **settings: Any) -> Path:
     used = run.summary["settings"] | chosen.model_dump(exclude={"run"}, exclude_none=True)
     label = label_of(run, used["label"])
     start, end = (datetime.fromisoformat(used[key]) for key in ("start", "end"))
-    ageing = run.summary["particles"]["degree_days_per_day"] or used["min_ageing_temperature"]
-    filled = to_seconds(start) + DAY * used["infective_until"] / ageing
     log.info("Drawing the maps and the report.")
     matrix = run.connectivity()
     with (
@@ -45,7 +43,7 @@ def report(run: Run | str | PathLike[str], **settings: Any) -> Path:
     ):
         grid = grid_of(density)
         base = Basemap(grid, matrix, _cells_with_larvae(density), used["coast"], label)
-        weeks = _write_weeks(stage / "maps", density, grid, base, used, filled)
+        weeks = _write_weeks(stage / "maps", density, grid, base, used, filled_at(run))
         page = render(
             "run.html",
             summary=run.summary,
@@ -54,7 +52,7 @@ def report(run: Run | str | PathLike[str], **settings: Any) -> Path:
             start=start,
             end=end,
             days=(end - start).total_seconds() / DAY,
-            ageing=ageing,
+            ageing=ageing_of(run),
             weeks=weeks,
             classes=CLASS_NAMES,
             limits=[limit / used["class_scale"] for limit in CLASS_LIMITS],
@@ -65,14 +63,6 @@ def report(run: Run | str | PathLike[str], **settings: Any) -> Path:
         )
         (stage / "report.html").write_text(page, "utf-8")
     return run.folder / "report.html"
-
-
-def label_of(run: Run, label: str) -> str:
-    """What every map of a run must say: the user's label, and that its currents are synthetic."""
-    synthetic = "synthetic" in run.summary["inputs"]["ocean_title"].lower()
-    if synthetic and "synthetic" not in label.lower():
-        return f"{label}. {_SYNTHETIC}" if label else _SYNTHETIC
-    return label
 
 
 def _cells_with_larvae(density: xr.Dataset) -> np.ndarray:
@@ -117,9 +107,7 @@ def _connectivity(matrix: xr.Dataset, base: Basemap) -> dict[str, Any]:
     if len(links):
         figures["Map of the strongest links"] = draw_links(links[:_LINKS_ON_MAP], matrix, base)
     strongest = links[:_LINKS_IN_TABLE]
-    hours = np.nan_to_num(matrix["exposure"].values) * matrix["released"].values[:, None]
-    between = hours - np.diag(np.diag(hours))
-    columns = (labels, matrix["released"].values, between.sum(1), between.sum(0), np.diag(hours))
+    columns = (labels, matrix["released"].values, *strengths(matrix).to_numpy().T)
     return {
         "figures": {name: style.embedded(style.png(figure)) for name, figure in figures.items()},
         "link_count": len(links),

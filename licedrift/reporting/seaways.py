@@ -67,6 +67,22 @@ def field_map(
         return style.png(axes)
 
 
+def pressure_map(
+    coastline: Coastline, sites: pd.DataFrame, raster: Raster, lice: np.ndarray, week: str
+) -> bytes:
+    """The Veterinary Institute's pressure over the sea."""
+    chart = coast_chart(coastline, sites["lon"].to_numpy(), sites["lat"].to_numpy(), 8000)
+    with style.styled():
+        lines = [
+            "Every farm's surviving lice, weighted by the distance by sea. Currents play no part."
+        ]
+        axes = chart.draw(f"Infection pressure, week {week}", lines)
+        image = chart.show_raster(axes, raster, lice / 1e6, cmap="YlOrRd", vmin=0)
+        colour_bar(axes, image, "million lice a week")
+        _mark_sites(axes, chart, sites)
+        return style.png(axes)
+
+
 def _mark_sites(axes: Axes, chart: Chart, sites: pd.DataFrame) -> None:
     kinds = np.where(sites["status"] == ON_LAND, _LEFT_OUT, sites.get("isolation", "site"))
     x, y = chart.project(sites["lon"], sites["lat"])

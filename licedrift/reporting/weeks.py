@@ -20,7 +20,7 @@ from licedrift.reporting.chart import colour_bar
 
 # The low class has three tints, so that a weak plume shows. Lightness falls from first to last.
 _TINTS = (0.01, 0.1)
-_COLOURS = ["#dff0d8", "#bfe3c8", "#8fcfa6", "#f4c842", "#e8762c", "#a4161a"]
+CLASS_COLOURS = ["#dff0d8", "#bfe3c8", "#8fcfa6", "#f4c842", "#e8762c", "#a4161a"]
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Week:
     start: int
     days: float
     copepodids: np.ndarray
-    nauplii: np.ndarray
+    nauplii: np.ndarray | None
 
     @property
     def has_copepodids(self) -> bool:
@@ -43,6 +43,11 @@ class Week:
         """The days that it covers."""
         first, last = to_datetime(self.start), to_datetime(self.start + self.days * 24 * HOUR - 1)
         return f"{first.day} {first:%b} to {last.day} {last:%b %Y}"
+
+
+def class_limits(class_scale: float) -> np.ndarray:
+    """The copepodid-days per m2 on both sides of each of CLASS_COLOURS."""
+    return np.array([0, *_TINTS, *CLASS_LIMITS, 2 * CLASS_LIMITS[-1]]) / class_scale
 
 
 def weeks_of(density: xr.Dataset) -> Iterator[Week]:
@@ -60,25 +65,28 @@ def weeks_of(density: xr.Dataset) -> Iterator[Week]:
 
 def draw_week(week: Week, base: Basemap, depth: float, class_scale: float, spin_up: bool) -> Axes:
     """Copepodids in the four classes; or nauplii, in a week with no copepodid."""
-    stage = "Infective copepodids" if week.has_copepodids else "Nauplii (not yet infective)"
+    young = week.nauplii is not None and not week.has_copepodids
+    stage = "Nauplii (not yet infective)" if young else "Infective copepodids"
     lines = [f"Daily density in the upper {depth:g} m, summed over {week.dates}."]
     if week.days < 7:
         lines[0] += f" Only {week.days:.2g} of the week's 7 days."
-    if not week.has_copepodids:
+    if young:
         lines.append("The run has no copepodids in this week. That does not mean the sea had none.")
     elif spin_up:
         lines.append(
             "Too low: the run began with an empty sea, and older larvae are still lacking."
         )
     axes = base.draw(f"{stage}, week {week.name}", lines)
-    if week.has_copepodids:
-        limits = np.array([0, *_TINTS, *CLASS_LIMITS, 2 * CLASS_LIMITS[-1]]) / class_scale
+    if week.has_copepodids or week.nauplii is None:
+        limits = class_limits(class_scale)
         shown = np.where(
             week.copepodids > 0, np.minimum(week.copepodids, limits[-1] * 0.99), np.nan
         )
-        image = base.fill(axes, shown, cmap=ListedColormap(_COLOURS), norm=BoundaryNorm(limits, 6))
+        image = base.fill(
+            axes, shown, cmap=ListedColormap(CLASS_COLOURS), norm=BoundaryNorm(limits, 6)
+        )
         bar = colour_bar(axes, image, "copepodid-days per m²")
-        bar.set_ticks(limits[:-1], labels=[f"{limit:.3g}" for limit in limits[:-1]])
+        bar.set_ticks(list(limits[:-1]), labels=[f"{limit:.3g}" for limit in limits[:-1]])
         for name, height in zip(CLASS_NAMES, (1.5, 3.5, 4.5, 5.5), strict=True):
             colour = "white" if name == "high" else "black"
             bar.ax.text(
@@ -104,7 +112,9 @@ def draw_week(week: Week, base: Basemap, depth: float, class_scale: float, spin_
 
 def write_geotiff(path: Path, week: Week, grid: OceanGrid, base: Basemap) -> None:
     """Both stages on the model's own cells; a curvilinear grid is sampled at the map's pixels."""
-    bands = np.array([week.copepodids, week.nauplii], np.float32)
+    bands = np.array(
+        [one for one in (week.copepodids, week.nauplii) if one is not None], np.float32
+    )
     if grid.projection:
         crs, x, y = grid.projection
         bands = bands[:, :: -1 if y[1] > y[0] else 1, :: 1 if x[1] > x[0] else -1]
@@ -112,7 +122,9 @@ def write_geotiff(path: Path, week: Week, grid: OceanGrid, base: Basemap) -> Non
         transform = Affine(width, 0, x.min() - width / 2, 0, -height, y.max() + height / 2)
     else:
         transform, crs = base.chart.transform, base.chart.crs
-        bands = np.where(base.cells >= 0, bands.reshape(2, -1)[:, base.cells], np.float32(np.nan))
+        bands = np.where(
+            base.cells >= 0, bands.reshape(len(bands), -1)[:, base.cells], np.float32(np.nan)
+        )
     tags = {"week": week.name, "days": f"{week.days:g}", "label": base.label}
-    named = dict(zip(("copepodids", "nauplii"), bands, strict=True))
+    named = dict(zip(("copepodids", "nauplii"), bands, strict=False))
     write_bands(path, named, "day m-2", crs, transform, tags)

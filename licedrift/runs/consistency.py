@@ -148,6 +148,19 @@ def refuse_other_ocean(state: State, inputs: dict[str, Any], reached: int) -> No
         )
 
 
+def refuse_changed_ocean(state: State, ocean: Ocean) -> None:
+    """Files that the run has read under the same names must hold the same."""
+    read = {
+        Path(file["path"]).name: _content(file) for file in state.record.summary["inputs"]["ocean"]
+    }
+    known = set(map(_content, state.record.summary["inputs"]["ocean"]))
+    for file in ocean.files:
+        if file.path and read.get(file.name) and _content(_fingerprint(file.path)) not in known:
+            raise InputError(
+                f"{file.path} has changed since the run read it; run anew on the new file."
+            )
+
+
 def refuse_other_grid(state: State, grid: OceanGrid) -> None:
     """Particles' positions are indices of one grid."""
     old = state.grid

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from datetime import datetime
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,8 +13,10 @@ import xarray as xr
 
 from grids.errors import InputError
 from grids.grid import OceanGrid, Projection, measure_cells
+from grids.times import DAY, to_seconds
 from licedrift.outputs.netcdf import FORMAT_VERSION
 
+_SYNTHETIC = "Synthetic currents: not a result for the real sea"
 REPORT_FILES = ["report.html", "maps/????-W??.png", "maps/????-W??.tif"]
 RUN_FILES = [
     "run.json",
@@ -98,3 +101,27 @@ def grid_of(density: xr.Dataset) -> OceanGrid:
         crs = pyproj.CRS(density["crs"].attrs["crs_wkt"])
         projection = Projection(crs, density["x"].values, density["y"].values)
     return OceanGrid(lon, lat, sea, np.full(sea.shape, np.nan), measure_cells(lon, lat), projection)
+
+
+def ageing_of(run: Run) -> float:
+    """Degree-days a day, of the larvae that were adrift at the end."""
+    return (
+        run.summary["particles"]["degree_days_per_day"]
+        or run.summary["settings"]["min_ageing_temperature"]
+    )
+
+
+def filled_at(run: Run) -> float:
+    """When the sea, which began empty, had larvae of every age; in seconds since 1970."""
+    used = run.summary["settings"]
+    return to_seconds(datetime.fromisoformat(used["start"])) + DAY * used[
+        "infective_until"
+    ] / ageing_of(run)
+
+
+def label_of(run: Run, label: str) -> str:
+    """What every map must say: a user's label, and that the currents are synthetic."""
+    synthetic = "synthetic" in run.summary["inputs"]["ocean_title"].lower()
+    if synthetic and "synthetic" not in label.lower():
+        return f"{label}. {_SYNTHETIC}" if label else _SYNTHETIC
+    return label

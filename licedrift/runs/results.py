@@ -44,6 +44,7 @@ def write_results(
     with ExitStack() as stack:
         stage = stack.enter_context(staged_folder(settings.out, RUN_FILES + REPORT_FILES, True))
         links = _write_density(stage, state, cohorts, settings, attributes)
+        shown["particles"] = _particles_by_site(state, cohorts)
         _write_links(stage, state, links, shown, settings, attributes)
         if settings.tracks or settings.ladim_output:
             from licedrift.outputs.ragged import write_ragged
@@ -178,9 +179,11 @@ def _write_links(
     attributes: dict[str, Any],
 ) -> None:
     lon, lat = state.grid.to_lonlat(sites["x"], sites["y"])
-    write_connectivity(
-        folder, links.matrix(sites.index), sites.assign(lon=lon, lat=lat), attributes
+    about = {"long_name": "particles released", "units": "1"}
+    matrix = links.matrix(sites.index).assign(
+        particles=("source", sites["particles"].to_numpy(float), about)
     )
+    write_connectivity(folder, matrix, sites.assign(lon=lon, lat=lat), attributes)
     periods = links.by_period(sites.index)
     names = {
         start: _period_name(start, settings.connectivity_by) for start in periods["period"].unique()
@@ -212,20 +215,26 @@ def _within_areas(state: State, sites: pd.DataFrame) -> np.ndarray:
     return within
 
 
+def _particles_by_site(state: State, cohorts: np.ndarray) -> pd.Series:
+    counting = cohorts[cohorts["weights"].any(axis=1)]
+    counting["due"] = counting["first"]
+    particles = (
+        hours_due(counting, (state.end - state.record.start) // HOUR) * 1.0 * counting["particles"]
+    )
+    return pd.Series(
+        np.bincount(counting["source"], particles, len(state.sites)), state.sites.index
+    )
+
+
 def _particles(state: State, cohorts: np.ndarray) -> dict[str, Any]:
     """How many there were, how old the living are, and how fast they have aged."""
     legs = [
         [storage.load_json(task / FINISHED) for task in state.task_folders(leg)]
         for leg in range(len(state.record.legs))
     ]
-    counting = cohorts[cohorts["weights"].any(axis=1)]
-    counting["due"] = counting["first"]
     hours = sum(task["hours_adrift"] for task in legs[-1])
     return {
-        "released": int(
-            hours_due(counting, (state.end - state.record.start) // HOUR)
-            @ counting["particles"].astype(int)
-        ),
+        "released": int(_particles_by_site(state, cohorts).sum()),
         "steps": sum(task["steps"] for leg in legs for task in leg),
         "oldest_degree_days": max(task["oldest_degree_days"] for task in legs[-1]),
         "degree_days_per_day": 0.024 * sum(task["milli_degree_days"] for task in legs[-1]) / hours

@@ -199,6 +199,13 @@ class State:
             parts = [(leg, storage.load_sums(path)) for leg, path in files.get(day_of(end), [])]
             yield parts[0][1] if len(parts) == 1 else combined([part for _, part in parts]), parts
 
+    def presence(self) -> Iterator[np.ndarray]:
+        """All the entries of dispersal.ledger.PRESENCE, a file at a time."""
+        for leg in range(len(self.record.legs)):
+            for folder in self.task_folders(leg):
+                for day in storage.load_json(folder / FINISHED)["days"]:
+                    yield storage.load_sums(folder / sums_name(day, "presence"))
+
     @property
     def _plan(self) -> Path:
         return self.folder / f"plan-{self.record.plan:04}"
@@ -209,6 +216,6 @@ def day_of(end: Any) -> Any:
     return (end - 1) // DAY
 
 
-def sums_name(day: int) -> str:
-    """The file of a day's sums."""
-    return f"sums-{np.datetime64(day, 'D')}.parquet"
+def sums_name(day: int, part: str = "sums") -> str:
+    """The file of a day's sums, or of their part that is `presence`."""
+    return f"{part}-{np.datetime64(day, 'D')}.parquet"

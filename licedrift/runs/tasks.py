@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from dispersal.cohorts import hours_due
-from dispersal.state import GONE
+from dispersal.footprints import of_kinds
+from dispersal.ledger import BUDGET, PRESENCE
 from dispersal.tracker import Tracker, open_frames
 from grids.columns import SALINITY, TEMPERATURE
 from grids.frames import FrameReader
@@ -60,7 +61,7 @@ class Task:
             days: list[int] = []
             if (self.folder / PARTICLES).exists():
                 saved = storage.load_arrays(self.folder / PARTICLES)
-                tracker.particles.adopt(saved["rows"], saved["visited"])
+                tracker.particles.adopt(saved.pop("rows"), saved.pop("visited"))
                 tracker.particle_steps, days = int(saved["steps"]), saved["days"].tolist()
             elif tracker.time == self._handover:
                 self._take_over(tracker)
@@ -85,26 +86,26 @@ class Task:
         for folder in self._state.task_folders(-2):
             saved = storage.load_arrays(folder / PARTICLES, "rows", "visited")
             chosen = wanted[saved["rows"]["cohort"]]
-            tracker.particles.adopt(saved["rows"][chosen], saved["visited"][chosen])
+            tracker.particles.adopt(saved.pop("rows")[chosen], saved.pop("visited")[chosen])
 
     def _checkpoint(self, tracker: Tracker, days: list[int]) -> int:
         """Save the day's sums and then the particles, and count those."""
         if len(entries := tracker.take_sums()):
-            days.append(day_of(tracker.time))
-            storage.save_sums(self.folder / sums_name(days[-1]), entries)
+            days.append(day := day_of(tracker.time))
+            storage.save_sums(self.folder / sums_name(day), of_kinds(entries, 0, BUDGET))
+            storage.save_sums(
+                self.folder / sums_name(day, "presence"), of_kinds(entries, PRESENCE, PRESENCE)
+            )
         particles = tracker.particles
-        kept = np.flatnonzero(particles.rows["status"] != GONE)
-        arrays = {
-            "rows": particles.rows.take(kept),
-            "visited": particles.visited.take(kept, axis=0),
-        }
+        particles.drop_gone()
+        arrays = {"rows": particles.rows, "visited": particles.visited}
         progress = {
             "time": tracker.time,
             "steps": tracker.particle_steps,
             "days": np.array(days, int),
         }
         storage.save_arrays(self.folder / PARTICLES, arrays | progress)
-        return len(kept)
+        return len(particles.rows)
 
     def _finish(self, tracker: Tracker, days: list[int]) -> None:
         storage.save_sums(self.folder / ADRIFT, tracker.adrift())

@@ -3,11 +3,12 @@
 import pandas as pd
 
 from grids.errors import InputError
+from infestation.series import CLEANER_FISH, MECHANICAL, MEDICAL
 from licedrift.tables.headers import plain
 from licedrift.tables.reports import read_mondays, sea_temperatures, without_repeats
 from licedrift.tables.table import Table
 
-MEDICAL, MECHANICAL, CLEANER_FISH = "medical", "mechanical", "cleaner fish"
+FALLOW = "fallow"
 _TREATMENTS = {
     "medikamentell": MEDICAL, "medical": MEDICAL, "medicinal": MEDICAL,
     "mekaniskfjerning": MECHANICAL, "ikkemedikamentell": MECHANICAL, "mechanical": MECHANICAL,
@@ -15,12 +16,21 @@ _TREATMENTS = {
 }  # fmt: skip
 
 
-def read_treatments(table: Table) -> pd.DataFrame:
+def read_treatments(table: Table, planned: bool = False) -> pd.DataFrame:
     """Rows of site, monday, treatment and cleaner_fish (their number). A week may have several."""
     table.require("site", "treatment")
-    kinds = table.text("treatment").map(plain).map(_TREATMENTS)
+    kinds = (
+        table.text("treatment")
+        .map(plain)
+        .map(_TREATMENTS | {FALLOW: FALLOW, "brakklegging": FALLOW})
+    )
     known = "medikamentell, mekanisk fjerning or rensefisk (medical, mechanical or cleaner fish)"
-    table.refuse(kinds.isna(), "treatment", f"is not {known}")
+    other = kinds == (CLEANER_FISH if planned else FALLOW)
+    table.refuse(
+        kinds.isna() | other,
+        "treatment",
+        f"is not {'medical, mechanical or fallow' if planned else known}",
+    )
     return pd.DataFrame(
         {
             "site": table.ids("site"),

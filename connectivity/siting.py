@@ -1,0 +1,74 @@
+"""What a farm would send and receive at places that a run does not have."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from dispersal.encounters import sighted
+from dispersal.ledger import FINE
+from dispersal.state import PLACE, Sea
+from dispersal.tracker import Case, Tracker
+from grids.columns import LAND, Columns
+from grids.frames import FrameReader
+from grids.grid import OceanGrid
+
+_SAMPLES = 3  # along a side of each fine part of a cell
+
+
+def daily_sums(
+    reader: FrameReader,
+    case: Case,
+    days: list[tuple[int, int]],
+    threads: int,
+    tick: Callable[[], None],
+) -> Iterator[np.ndarray]:
+    """Track all of a case's cohorts, keeping nothing, and give each day's ledger entries."""
+    everyone, period = np.arange(len(case.cohorts)), (days[0][0], days[-1][1])
+    with closing(Tracker(reader, case, everyone, period, threads)) as tracker:
+        for _, end in days:
+            while tracker.time < end:
+                tracker.release()
+                tracker.advance_hour()
+            tick()
+            yield tracker.take_sums()
+
+
+def catchments(
+    grid: OceanGrid, columns: Columns, places: pd.DataFrame, radius: float
+) -> sparse.csr_array:
+    """The share of each fine part of a cell that is within the radius of each place, and in sight.
+
+    Rows are the parts as dispersal.ledger.PRESENCE numbers them. `places` has x and y.
+    """
+    (height, width), frame = grid.sea.shape, np.zeros(0, np.float32)
+    rimmed = np.pad(columns.of_cell, 1, mode="edge").ravel()
+    sea = Sea(rimmed, width, height, (0, width, 0, height), np.zeros(0, PLACE), frame, frame, 0, 0)
+    steps, parts = FINE * _SAMPLES, []
+    for x, y in places[["x", "y"]].to_numpy(float):
+        home = int(y + 0.5), int(x + 0.5)
+        reach = radius / grid.geometry.width[home], radius / grid.geometry.height[home]
+        i, j = np.meshgrid(
+            *(
+                np.arange(
+                    max(int((at - far + 0.5) * steps), 0),
+                    min(int((at + far + 0.5) * steps) + 1, size * steps),
+                )
+                for at, far, size in zip((x, y), reach, (width, height), strict=True)
+            )
+        )
+        to_x, to_y, column = (
+            (i + 0.5) / steps - 0.5,
+            (j + 0.5) / steps - 0.5,
+            columns.of_cell[j // steps, i // steps],
+        )
+        near = (np.hypot((to_x - x) / reach[0], (to_y - y) / reach[1]) <= 1) & (column != LAND)
+        near[near] = sighted(sea, x, y, to_x[near], to_y[near])
+        parts.append(((column * FINE + j // _SAMPLES % FINE) * FINE + i // _SAMPLES % FINE)[near])
+    place = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+    shares = np.full(len(place), 1 / _SAMPLES**2)
+    return sparse.csr_array(
+        (shares, (np.concatenate(parts), place)), (columns.count * FINE**2, len(parts))
+    )

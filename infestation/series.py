@@ -1,0 +1,172 @@
+"""Weekly series for each farm, cleaned as by Narum and Berentsen (2024, section 2.1)."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from grids.times import WEEK
+
+STAGES = ("adult_females", "mobile", "stationary")
+MECHANICAL, MEDICAL, CLEANER_FISH = "mechanical", "medical", "cleaner fish"
+LONGEST_GAP = 6  # weeks with no report; a site that is silent for longer has no fish
+_FADING = 0.3  # what is left of a count, a week from it
+_LONGEST_TREATMENT = {MECHANICAL: 3, MEDICAL: 4}  # weeks that are reported for one treatment
+
+
+@dataclass(frozen=True)
+class Series:
+    """Arrays over (site, week), but for those noted."""
+
+    sites: pd.Index
+    mondays: np.ndarray  # by week, in seconds since 1970
+    capacity: np.ndarray  # by site, in tonnes
+    reported: np.ndarray  # (stage, site, week): lice per fish, NaN where there is no count
+    lice: np.ndarray  # the same with its gaps filled, and 0 with no fish
+    active: np.ndarray  # whether the site holds fish
+    mechanical: np.ndarray  # whether a treatment begins
+    medical: np.ndarray
+    cleaner_fish: np.ndarray  # put out, per salmon
+    fish: np.ndarray
+    limit: np.ndarray  # adult females per fish
+    temperature: np.ndarray
+
+    @cached_property
+    def age(self) -> np.ndarray:
+        """The weeks that the present cohort of fish has lasted, this one included."""
+        return run_lengths(self.active)
+
+    @property
+    def treated(self) -> np.ndarray:
+        """Whether a mechanical or a medical treatment begins."""
+        return self.mechanical | self.medical
+
+    @property
+    def counted(self) -> np.ndarray:
+        """Whether adult females were counted."""
+        return np.isfinite(self.reported[0])
+
+    @property
+    def fish_counted(self) -> np.ndarray:
+        """By site: ten fish from each cage of about 790 tonnes."""
+        return np.clip(np.round(10 * self.capacity / 790), 10, 140)
+
+    def weeks(self, part: slice) -> Self:
+        """Some of the weeks."""
+        names = [one.name for one in fields(self) if one.name not in ("sites", "capacity")]
+        return replace(self, **{name: getattr(self, name)[..., part] for name in names})
+
+    def table(self) -> pd.DataFrame:
+        """A row for each site and week with fish."""
+        site, week = np.nonzero(self.active)
+        columns = {
+            "cohort": np.cumsum(self.age == 1, axis=1),
+            **dict(zip(STAGES, self.lice, strict=True)),
+            "filled_in": ~self.counted,
+            **{
+                name: getattr(self, name)
+                for name in ("mechanical", "medical", "cleaner_fish", "limit", "temperature")
+            },
+        }
+        where = {"site": self.sites[site], "date": pd.to_datetime(self.mondays[week], unit="s")}
+        return pd.DataFrame(where | {name: values[site, week] for name, values in columns.items()})
+
+
+def run_lengths(marked: np.ndarray) -> np.ndarray:
+    """For how many weeks in a row each site has been marked."""
+    weeks = np.arange(marked.shape[-1])
+    return weeks - np.maximum.accumulate(np.where(marked, -1, weeks), axis=-1)
+
+
+def spread(rows: pd.DataFrame, column: str, sites: pd.Index, mondays: np.ndarray) -> np.ndarray:
+    """A column of rows with site and monday, summed over (site, week); NaN where there is none."""
+    rows = rows[
+        rows[column].notna() & rows["site"].isin(sites) & rows["monday"].between(*mondays[[0, -1]])
+    ]
+    place = (
+        sites.get_indexer(rows["site"]) * len(mondays)
+        + (rows["monday"].to_numpy(int) - mondays[0]) // WEEK
+    )
+    size = len(sites) * len(mondays)
+    sums = np.bincount(place, rows[column].to_numpy(float), size)
+    return np.where(np.bincount(place, minlength=size) > 0, sums, np.nan).reshape(len(sites), -1)
+
+
+def carried(values: np.ndarray) -> np.ndarray:
+    """Each gap filled with the last value before it, or at the start with the first after."""
+    return pd.DataFrame(values).ffill(axis=1).bfill(axis=1).to_numpy()
+
+
+def usual_limit(lat: np.ndarray, mondays: np.ndarray) -> np.ndarray:
+    """Norway's limit: 0.5, and 0.2 for six weeks of spring, which come later in the north."""
+    week = pd.to_datetime(mondays, unit="s").isocalendar()["week"].to_numpy(int)
+    first = np.where(lat > 65.2, 21, 16)[:, None]
+    return np.where((week >= first) & (week < first + 6), 0.2, 0.5)
+
+
+def build_series(
+    sites: pd.DataFrame,
+    reports: pd.DataFrame,
+    treatments: pd.DataFrame | None,
+    mondays: np.ndarray,
+    temperature: np.ndarray,
+    hindsight: bool,
+) -> Series:
+    """Series for sites with capacity_t, fish and lat.
+
+    Without `hindsight`, no week is filled in from a later one, so a forecast can start from any.
+    """
+    ids = sites.index
+    fallow = spread(reports, "fallow", ids, mondays) > 0
+    reported = np.array([spread(reports, stage, ids, mondays) for stage in STAGES])
+    reported[:, fallow] = np.nan
+    counted = np.isfinite(reported[0])
+    since, unbroken = _weeks_since(counted, fallow)
+    active = unbroken & (since <= LONGEST_GAP)
+    if hindsight:
+        until, ends = (
+            values[:, ::-1] for values in _weeks_since(counted[:, ::-1], fallow[:, ::-1])
+        )
+        active &= ends & (since + until <= LONGEST_GAP + 1)
+    lice = np.array([_filled(stage, hindsight) for stage in reported]) * active
+    fish = carried(spread(reports, "fish", ids, mondays) / np.where(fallow, np.nan, 1))
+    fish = np.where(np.isnan(fish), sites["fish"].to_numpy()[:, None], fish)
+    limit = spread(reports, "lice_limit", ids, mondays)
+    limit = np.where(limit > 0, limit, usual_limit(sites["lat"].to_numpy(), mondays))
+    begun = dict.fromkeys(_LONGEST_TREATMENT, np.zeros_like(active))
+    cleaner_fish = np.zeros(active.shape)
+    if treatments is not None:
+        for kind, longest in _LONGEST_TREATMENT.items():
+            lasting = run_lengths(
+                spread(
+                    treatments.assign(this=treatments["treatment"] == kind), "this", ids, mondays
+                )
+                > 0
+            )
+            begun[kind] = (lasting % longest == 1) & active
+        cleaner_fish = (
+            np.nan_to_num(spread(treatments, "cleaner_fish", ids, mondays)) / fish * active
+        )
+    return Series(
+        ids, mondays, sites["capacity_t"].to_numpy(), reported, lice, active,
+        begun[MECHANICAL], begun[MEDICAL], cleaner_fish, fish, limit, temperature,
+    )  # fmt: skip
+
+
+def _weeks_since(counted: np.ndarray, fallow: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The weeks since the last count, and whether there is one with no fallow week after it."""
+    since = run_lengths(~counted)
+    return since, run_lengths(~fallow) > since
+
+
+def _filled(counts: np.ndarray, hindsight: bool) -> np.ndarray:
+    """A line between the counts round a gap, each faded by the weeks from it."""
+    gaps, table = np.isnan(counts), pd.DataFrame(counts)
+    since, until = run_lengths(gaps), run_lengths(gaps[:, ::-1])[:, ::-1]
+    before = table.ffill(axis=1).fillna(0).to_numpy() * _FADING**since
+    if not hindsight:
+        return before
+    after = table.bfill(axis=1).fillna(0).to_numpy() * _FADING**until
+    return before + (after - before) * since / np.maximum(since + until, 1)

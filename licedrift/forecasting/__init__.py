@@ -1,0 +1,1 @@
+"""The commands that model lice on farmed fish: pressure and forecasts."""

@@ -1,0 +1,126 @@
+"""From users' tables to weekly series, with an account of what was filled in."""
+
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from grids.errors import InputError, counted, listing, log
+from grids.times import WEEK, format_week, monday_of, to_seconds
+from infestation.series import CLEANER_FISH, Series, build_series
+from licedrift.forecasting.temperatures import Temperatures
+from licedrift.settings.forecasts import SeriesSettings
+from licedrift.tables.farms import read_farms
+from licedrift.tables.others import read_treatments
+from licedrift.tables.table import Table
+
+_MAX_SITES = 5000
+
+
+def monday(day: datetime) -> int:
+    """When the week of a day begins."""
+    return monday_of(to_seconds(day))
+
+
+class FarmData:
+    """The tables of some settings, up to the week of `end`. `notes` say what was assumed."""
+
+    def __init__(
+        self, settings: SeriesSettings, treatments: Any = None, end: datetime | None = None
+    ) -> None:
+        farms = read_farms(settings.farms, settings.sites, 2**40)
+        if farms.ready_rates:
+            raise InputError(f"{farms.name} has ready rates, but this needs weekly lice counts.")
+        self.notes: list[str] = []
+        self.reports = farms.rows[farms.rows["monday"] <= (monday(end) if end else np.inf)]
+        if not (self.reports["adult_females"].notna() & ~self.reports["fallow"]).any():
+            raise InputError(
+                f"{farms.name} has no lice counts" + (f" up to {end:%Y-%m-%d}." if end else ".")
+            )
+        self.mondays = np.arange(
+            self.reports["monday"].min(), self.reports["monday"].max() + 1, WEEK
+        )
+        self.sites = self._sized(farms.sites.sort_index(), settings.fish_weight)
+        if len(self.sites) > _MAX_SITES:
+            raise InputError(
+                f"There are {len(self.sites):,} sites, and the most is {_MAX_SITES:,}."
+            )
+        self.temperatures = Temperatures(settings, self.sites, self.reports, self.mondays)
+        self.notes += self.temperatures.notes
+        self.treatments = None if treatments is None else self._read_treatments(treatments)
+
+    def series(self, hindsight: bool) -> Series:
+        """The cleaned series; see infestation.series.build_series."""
+        series = build_series(
+            self.sites,
+            self.reports,
+            self.treatments,
+            self.mondays,
+            self.temperatures.values,
+            hindsight,
+        )
+        notes = [
+            f"{counted(len(self.sites), 'site')}, {format_week(self.mondays[0])} to "
+            f"{format_week(self.mondays[-1])}: {counted(int((series.age == 1).sum()), 'cohort')} "
+            f"and "
+            f"{counted(int(series.active.sum()), 'week')} with fish, of which "
+            f"{(series.active & ~series.counted).sum():,} had no count and are filled in."
+        ]
+        if self.treatments is not None:
+            rows = self.treatments.query(
+                "treatment != @CLEANER_FISH", local_dict={"CLEANER_FISH": CLEANER_FISH}
+            )
+            weeks = len(rows.drop_duplicates(["site", "monday", "treatment"]))
+            notes.append(
+                f"{counted(weeks, 'week')} of reported treatment count as "
+                f"{counted(int(series.mechanical.sum() + series.medical.sum()), 'treatment')}: "
+                f"weeks "
+                "in a row are joined, and those at sites with no fish are dropped."
+            )
+        self.notes = list(dict.fromkeys(notes + self.notes))
+        for note in self.notes:
+            log.info(note)
+        return series
+
+    def _sized(self, sites: pd.DataFrame, fish_weight: float) -> pd.DataFrame:
+        """Each site's capacity and number of fish, from whichever of the two it has."""
+        stocked = self.reports[self.reports["fish"] > 0].sort_values("monday")
+        fish = stocked.groupby("site")["fish"].first().reindex(sites.index)
+        capacity = sites["capacity_t"].replace(0, np.nan).fillna(fish * fish_weight / 1000)
+        if capacity.isna().all():
+            raise InputError(
+                "No table says how large the sites are; add a column fish, or capacity_t."
+            )
+        if len(unknown := sites.index[capacity.isna()]):
+            log.warning(
+                f"Neither fish nor capacity is given for {counted(len(unknown), 'site')} "
+                f"({listing(unknown)}); the median of the others, {capacity.median():,.0f} t, is "
+                f"used."
+            )
+        if fish.isna().any():
+            self.notes.append(
+                f"The fish at {counted(int(fish.isna().sum()), 'site')} are estimated as "
+                f"capacity / {fish_weight:g} kg."
+            )
+        capacity = capacity.fillna(capacity.median())
+        return sites.assign(capacity_t=capacity, fish=capacity * 1000 / fish_weight)
+
+    def _read_treatments(self, source: Any) -> pd.DataFrame:
+        table = Table(source, "treatment")
+        rows = read_treatments(table)
+        if len(strangers := pd.Index(rows["site"]).difference(self.sites.index)):
+            if len(strangers) == rows["site"].nunique():
+                raise InputError(f"{table.name} has none of the sites that report lice.")
+            log.warning(
+                f"{table.name}: {counted(len(strangers), 'site')} report no lice, and are left "
+                f"out ({listing(strangers)})."
+            )
+        rows = rows[
+            rows["monday"].between(*self.mondays[[0, -1]]) & rows["site"].isin(self.sites.index)
+        ]
+        if rows.empty or rows["monday"].max() < self.mondays[-1] - 12 * WEEK:
+            log.warning(
+                f"{table.name} has nothing in the reports' last 12 weeks, which count as untreated."
+            )
+        return rows

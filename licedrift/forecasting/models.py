@@ -1,0 +1,129 @@
+"""MODEL.json: a fitted joint model, or the published one."""
+
+import json
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from grids.errors import InputError, listing, log
+from grids.times import DAY, to_datetime, to_seconds
+from infestation.model import LICE, TREATMENT, Estimates, Parameter, published
+from licedrift._version import __version__
+
+FORMAT_VERSION = 1
+PUBLISHED = "published"
+_TABLES = {"lice": LICE, "treatment": TREATMENT}
+
+
+@dataclass(frozen=True)
+class Model:
+    """The two models' parameters, and how they were fitted."""
+
+    lice: Estimates
+    treatment: Estimates
+    connectivity: str  # "seaway" or "run"; iota_RN has the scale of that one
+    window: str
+    mondays: tuple[int, int] | None  # the first and last week fitted; None for the published one
+    treatment_rate: float
+
+    def described(self) -> dict[str, Any]:
+        """As MODEL.json has it."""
+        first, last = self.mondays or (0, 0)
+        described: dict[str, Any] = {
+            "format_version": FORMAT_VERSION,
+            "version": __version__,
+            "period": {
+                "start": f"{to_datetime(first):%F}",
+                "end": f"{to_datetime(last + 6 * DAY):%F}",
+            },
+            "connectivity": self.connectivity,
+            "window": self.window,
+            "treatment_rate": self.treatment_rate,
+            "fit": {},
+        }
+        for part, table in _TABLES.items():
+            fit: Estimates = getattr(self, part)
+            described[part] = {
+                name: {"estimate": float(value), "sd": None if np.isnan(sd) else float(sd)}
+                for name, value, sd in zip(table, fit.values, fit.sd, strict=True)
+            }
+            verdict = ("converged", "unidentified", "at_limit", "log_likelihood", "observations")
+            described["fit"][part] = {name: getattr(fit, name) for name in verdict}
+        return described
+
+    def warn_of_doubts(self) -> None:
+        """Say what the fits could not settle."""
+        for part in _TABLES:
+            fit: Estimates = getattr(self, part)
+            if not fit.converged:
+                log.warning(f"The {part} model's fit did not converge; do not rely on its values.")
+            if fit.unidentified:
+                log.warning(
+                    f"The data cannot identify {listing(fit.unidentified, 20)}, so those have no "
+                    f"sd, and their values mean little."
+                )
+            if fit.at_limit:
+                log.warning(
+                    f"At the limit of their range, and so with no sd: {listing(fit.at_limit, 20)}."
+                )
+
+
+def read_model(source: str) -> Model:
+    """A model from its file, or the published one."""
+    if source == PUBLISHED:
+        return Model(published(LICE), published(TREATMENT), "run", "published", None, 0.084)
+    path = Path(source).expanduser()
+    try:
+        saved = json.loads(path.read_text("utf-8-sig"))
+        if saved["format_version"] > FORMAT_VERSION:
+            raise InputError(
+                f"{path} has format version {saved['format_version']}; upgrade licedrift."
+            )
+        lice, treatment = (
+            _estimates(path, saved[part], table, saved["fit"][part])
+            for part, table in _TABLES.items()
+        )
+        first, last = (
+            to_seconds(datetime.fromisoformat(saved["period"][end])) for end in ("start", "end")
+        )
+        if (
+            saved["window"] not in ("published", "degree-days")
+            or not 0 < saved["treatment_rate"] < 1
+        ):
+            raise ValueError("its window or its treatment_rate is impossible")
+        return Model(
+            lice,
+            treatment,
+            saved["connectivity"],
+            saved["window"],
+            (first, last - 6 * DAY),
+            saved["treatment_rate"],
+        )
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot read it ({error.strerror}); give a model, or {PUBLISHED}."
+        ) from error
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path} is not a model from `forecast fit` ({error!r}).") from error
+
+
+def _estimates(
+    path: Path, saved: Any, table: dict[str, Parameter], verdict: dict[str, Any]
+) -> Estimates:
+    if unknown := [name for name in saved if name not in table]:
+        raise InputError(f"{path.name}: there is no parameter {unknown[0]}.")
+    values, sd = (
+        np.array([saved[name][key] for name in table], float) for key in ("estimate", "sd")
+    )
+    for (name, allowed), value in zip(table.items(), values, strict=True):
+        if not allowed.low <= value <= allowed.high:
+            raise InputError(
+                f"{path.name}: {name} is {value:g}, and must be {allowed.low:g} to "
+                f"{allowed.high:g}."
+            )
+    return Estimates(values, sd, **verdict)

@@ -1,0 +1,119 @@
+"""`licedrift siting`: what a farm would send and receive, all over an area."""
+
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import ndimage
+
+from dispersal.footprints import by_source, of_kinds
+from dispersal.ledger import BUDGET, EXPOSURE, FATES, LEFT_DOMAIN, RELEASED
+from grids.coast import Box
+from grids.errors import InputError, counted, log
+from grids.snapping import Snapper
+from licedrift.messages import collected_warnings, progress
+from licedrift.outputs.results import Results, refuse_results
+from licedrift.planning.basis import Basis
+from licedrift.planning.candidates import MUCH_LOST
+from licedrift.runs.folder import Run
+from licedrift.settings.planning import SitingSettings
+
+_PLACES, _MOST_PLACES = 500, 50_000
+_MARGIN = 10_000.0  # metres
+
+
+def siting(run: Run | str | PathLike[str], **settings: Any) -> Results:
+    """Try the same farm at every place of a lattice. The table `places` has the best first."""
+    chosen = SitingSettings.checked({"run": run} | settings)
+    refuse_results(chosen.out, chosen.overwrite)
+    basis = Basis(chosen.run)
+    places, every = _lattice(basis, chosen)
+    log.info(
+        f"Tracking larvae from {counted(len(places), 'place')}, about "
+        f"{every * basis.grid.cell_size:,.0f} m apart."
+    )
+    with collected_warnings() as warnings, progress("Tracking", len(basis.state.days())) as advance:
+        names, cover = basis.areas(chosen.areas)
+        own = basis.new_cohorts(chosen.fish * chosen.females_per_fish, chosen.particles_per_hour)
+        cohorts, days = basis.track(basis.sites, places, own, cover, chosen, lambda: advance(""))
+        sent, budget = np.zeros((len(places), 2)), np.zeros((len(places), len(FATES)))
+        kinds = np.eye(2)[(np.arange(len(names) + len(basis.sites)) < len(names)) * 1]
+        for entries in days:
+            sent += (
+                by_source(of_kinds(entries, EXPOSURE, EXPOSURE), cohorts, (len(places), len(kinds)))
+                @ kinds
+            )
+            budget += by_source(of_kinds(entries, BUDGET, BUDGET), cohorts, budget.shape)
+        places = places.assign(sent=sent[:, 0], received=basis.received(places).sum(axis=0))
+        if names:
+            places["sent_to_areas"] = sent[:, 1]
+        places["share_leaving_grid"] = budget[:, LEFT_DOMAIN] / budget[:, RELEASED]
+        if not places[["sent", "received"]].any(axis=None):
+            log.warning(
+                "No copepodid reaches a farm or a place; the run is too short to compare them."
+            )
+    # Where many larvae leave the grid, a low figure only shows that the run cannot follow them.
+    eligible = (places["offshore_km"] <= chosen.max_offshore_km) & (
+        places["share_leaving_grid"] <= MUCH_LOST
+    )
+    burden = places["sent"] + places["received"]
+    places["rank"] = burden.where(eligible).rank(method="first").astype("Int64")
+    table = places.sort_values("rank").reset_index(drop=True)
+    results = Results(
+        {"places": len(places), "ranked": int(eligible.sum()), "every": every}, {"places": table}
+    )
+    if chosen.out:
+        from licedrift.reporting.planning import siting_page
+
+        results.write(
+            chosen.out, "summary", siting_page(basis, results, chosen, warnings), chosen.overwrite
+        )
+    return results
+
+
+def _lattice(basis: Basis, settings: SitingSettings) -> tuple[pd.DataFrame, int]:
+    """The sea cell nearest to the middle of each square, so that narrow fjords have theirs too."""
+    grid = basis.grid
+    if len(settings.box) not in (0, 4):
+        raise InputError("box must be west, south, east and north.")
+    box = (
+        Box(*settings.box)
+        if settings.box
+        else Box.around(basis.sites["lon"].to_numpy(), basis.sites["lat"].to_numpy(), _MARGIN)
+    )
+    inside = (
+        ((grid.lon - box.west) % 360 <= box.east - box.west)
+        & (grid.lat >= box.south)
+        & (grid.lat <= box.north)
+    )
+    j, i = np.nonzero(Snapper(grid, 0).open_sea & inside)
+    i0, i1, j0, j1 = basis.settings.bounds(grid.sea.shape)
+    j, i = (at[(i >= i0) & (i < i1) & (j >= j0) & (j < j1)] for at in (j, i))
+    if not len(j):
+        raise InputError("The box holds none of the run's sea; it is west, south, east and north.")
+    every = settings.every or int(np.ceil(np.sqrt(len(j) / _PLACES)))
+    order = np.argsort(
+        np.hypot(j % every - (every - 1) / 2, i % every - (every - 1) / 2), kind="stable"
+    )
+    chosen = order[
+        np.unique((j // every * grid.sea.shape[1] + i // every)[order], return_index=True)[1]
+    ]
+    if len(chosen) > _MOST_PLACES:
+        raise InputError(
+            f"That is {len(chosen):,} places, and the most is {_MOST_PLACES:,}; raise every."
+        )
+    j, i = j[chosen], i[chosen]
+    offshore = (
+        np.zeros(len(j))
+        if grid.sea.all()
+        else (ndimage.distance_transform_edt(grid.sea)[j, i] - 0.5) * grid.cell_size / 1000
+    )
+    columns = {
+        "lon": grid.lon[j, i],
+        "lat": grid.lat[j, i],
+        "x": i,
+        "y": j,
+        "offshore_km": offshore,
+    }
+    return pd.DataFrame(columns, [f"cell {x} {y}" for x, y in zip(i, j, strict=True)]), every

@@ -1,0 +1,230 @@
+"""The pages of `forecast simulate` and `forecast evaluate`."""
+
+import numpy as np
+import pandas as pd
+from matplotlib import dates
+from matplotlib.axes import Axes
+
+from infestation.evaluation import SOURCE_NAMES
+from infestation.series import STAGES, Series
+from licedrift.forecasting.inputs import FarmData
+from licedrift.outputs.results import Results
+from licedrift.reporting import style
+from licedrift.reporting.sections import page, panels, section, synthetic_label
+
+_SITES_DRAWN, _PAST = 12, 16
+
+
+def month_axis(axes: Axes) -> None:
+    """Short dates along the bottom."""
+    locator = dates.AutoDateLocator(minticks=2, maxticks=6)
+    axes.xaxis.set(
+        major_locator=locator,
+        major_formatter=dates.ConciseDateFormatter(locator, show_offset=False),
+    )
+
+
+def simulation_page(results: Results, series: Series, data: FarmData, warnings: list[str]) -> str:
+    """Fan charts and the ranking."""
+    summary, sites = results.summary, results.tables["sites"]
+    ranking = pd.DataFrame(
+        {
+            "rank": sites["rank"],
+            "site": sites["site"] + " " + sites["name"],
+            "chance of passing the limit, %": 100 * sites["chance_over_limit"],
+            "weeks over it": sites["weeks_over_limit"].round(1),
+            "treatments": sites["treatments"].round(1),
+            "95 % interval": sites["treatments_low_95"].astype(str)
+            + " to "
+            + sites["treatments_high_95"].astype(str),
+            "loss, %": (100 * sites["loss"]).round(1),
+        }
+    )
+    tiles = [
+        (f"{summary['sites']}", "sites with fish"),
+        (f"{summary['treatments_per_site']:.1f}", f"treatments a site in {summary['weeks']} weeks"),
+        (f"{(sites['chance_over_limit'] > 0.5).sum()}", "sites likely to pass the limit"),
+        (f"{100 * sites['loss'].mean():.1f} %", "mean loss"),
+    ]
+    with style.styled():
+        sections = [
+            section(
+                "The sites most at risk",
+                "Dots are counts, and the line is the median forecast. The bands hold 50 % and "
+                "95 % "
+                f"of {summary['simulations']:,} simulations, in which farmers treat as they have "
+                "done. The dashed line is the lice limit. The scale is stretched near zero.",
+                _fans(results, series),
+            ),
+            section(
+                "All sites, by expected loss",
+                "Loss is the revenue that treatments cost, over the revenue that is left.",
+                table=ranking,
+            ),
+            section(
+                "The data",
+                " ".join(
+                    [
+                        *data.notes,
+                        "Sites keep their fish unless a plan says otherwise, and empty ones stay "
+                        "empty.",
+                    ]
+                ),
+            ),
+        ]
+    title = f"Lice and treatments in the {summary['weeks']} weeks after {summary['from']}"
+    return page(title, sections, tiles, warnings, synthetic_label(*data.sites["name"]))
+
+
+def _fans(results: Results, series: Series) -> Axes:
+    top, forecast = results.tables["sites"][:_SITES_DRAWN], results.tables["forecast"]
+    rows = -(-len(top) // 3)
+    plots = panels("Adult females per fish", rows, 3, 0.5 + 1.8 * rows, sharex=True, sharey=True)
+    past = pd.to_datetime(series.mondays[-_PAST:], unit="s")
+    for axes, site, name in zip(plots, top["site"], top["name"], strict=False):
+        own, number = (
+            forecast[(forecast["site"] == site) & (forecast["stage"] == STAGES[0])],
+            series.sites.get_loc(site),
+        )
+        for share, alpha in ((95, 0.18), (50, 0.35)):
+            axes.fill_between(
+                own["date"],
+                own[f"low_{share}"],
+                own[f"high_{share}"],
+                color=style.ACCENT,
+                alpha=alpha,
+                lw=0,
+            )
+        axes.plot(own["date"], own["median"], color=style.ACCENT)
+        axes.plot(past, series.reported[0, number, -_PAST:], ".", color=style.INK, ms=4)
+        limits = np.append(series.limit[number, -_PAST:], own["limit"])
+        axes.step(
+            past.append(pd.DatetimeIndex(own["date"])),
+            limits,
+            "--",
+            color=style.ALERT,
+            lw=0.7,
+            where="mid",
+        )
+        axes.set_title(f"{site} {name}"[:30])
+    plots[0].set_yscale("function", functions=(lambda y: np.sqrt(np.maximum(y, 0)), np.square))
+    highest = max(plots[0].get_ylim()[1], 0.6)
+    plots[0].set(
+        yticks=[
+            y
+            for y in (0, 0.2, 0.5, 1, 2, 5, 10, 20, 50)
+            if y <= highest and not 0 < y < highest / 70
+        ],
+        ylim=(0, highest),
+    )
+    month_axis(plots[0])
+    for axes in plots[len(top) :]:
+        axes.set_visible(False)
+    return plots[0]
+
+
+def evaluation_page(results: Results, weeks: int, data: FarmData, warnings: list[str]) -> str:
+    """Scores, and the figures that show where the model is wrong."""
+    scores, tables = results.summary, results.tables
+    stages = [name for name in ("adult_female", *STAGES[1:]) if f"{name}_rmse" in scores]
+    columns = {
+        "rmse": "RMSE",
+        "rmse_persistence": "last count's RMSE",
+        "rmse_given_treatment": "RMSE, treatment known",
+        "coverage_1_week": "in the 95 % interval",
+    }
+    errors = pd.DataFrame(
+        [
+            {"stage": stage.replace("_", " ")}
+            | {text: scores[f"{stage}_{key}"] for key, text in columns.items()}
+            for stage in stages
+        ]
+    )
+    error = scores["adult_female_rmse"] / max(scores["adult_female_rmse_persistence"], 1e-12)
+    coverage = scores[f"treatment_count_coverage_{weeks}_weeks"]
+    tiles = [
+        (
+            f"{error - 1:+.0%}",
+            "error in adult females, against the last count",
+        ),
+        (
+            f"{scores['treatment_log_loss'] / scores['treatment_log_loss_constant'] - 1:+.0%}",
+            "log loss of treatments, against a constant rate",
+        ),
+        (
+            "–" if coverage is None else f"{coverage:.0%}",
+            f"of {weeks}-week treatment counts in the 95 % interval",
+        ),
+    ]
+    with style.styled():
+        sections = [
+            section(
+                "One week ahead",
+                f"{scores['site_weeks']:,} counted weeks, each forecast from the weeks before "
+                f"it. Errors are in lice per fish.",
+                table=errors,
+            ),
+            section(
+                "Are the intervals honest?",
+                "Level bars mean yes. A hump means that the intervals are too wide, high ends "
+                "that they are too narrow, and a slope that the forecast is biased.",
+                _pit(tables["pit"]),
+            ),
+            section(
+                "Do treatments cluster as the model says?",
+                figure=_persistence(tables["persistence"]),
+            ),
+            section(
+                "Where the lice come from",
+                "The model's best guess before its correction, as a mean over the sites.",
+                _sources(tables["sources"]),
+            ),
+            section("The data", " ".join(data.notes)),
+        ]
+    title = "Forecast scores, {start} to {end}".format(**scores["period"])
+    return page(title, sections, tiles, warnings, synthetic_label(*data.sites["name"]))
+
+
+def _pit(table: pd.DataFrame) -> Axes:
+    plots = panels(
+        "Where outcomes fall in their forecasts (PIT)", 1, table.shape[1] - 1, 2.4, sharey=True
+    )
+    for axes, name in zip(plots, table.columns[1:], strict=True):
+        axes.bar(table["from"], table[name], 0.092, align="edge", color=style.ACCENT)
+        axes.axhline(1, color=style.INK, lw=0.7, ls="--")
+        axes.set_title(name.replace("_", " "))
+    return plots[0]
+
+
+def _persistence(table: pd.DataFrame) -> Axes:
+    plots = panels("Auto-persistence", 1, 2, 2.8)
+    for outcome, title in enumerate(
+        ("No treatment, after a week with none", "Treatment, after a week with one")
+    ):
+        rows, axes = table[table["outcome"] == outcome], plots[outcome]
+        axes.plot(rows["weeks"], rows["observed"], "o", color=style.INK, ms=3, label="observed")
+        axes.plot(rows["weeks"], rows["model"], color=style.ACCENT, label="model")
+        axes.plot(
+            rows["weeks"], rows["lice_alone"], "--", color=style.MUTED, label="from lice alone"
+        )
+        axes.set(title=title, xlabel="weeks later", ylabel="chance", xticks=[1, 5, 10, 15, 20])
+    plots[1].legend(frameon=False)
+    return plots[0]
+
+
+def _sources(table: pd.DataFrame) -> Axes:
+    plots = panels("Lice per fish, by source", 1, 3, 2.6)
+    for axes, stage in zip(plots, STAGES, strict=True):
+        rows = table[table["stage"] == stage]
+        axes.stackplot(
+            rows["date"],
+            rows[list(SOURCE_NAMES)].T,
+            labels=SOURCE_NAMES,
+            colors=["#b9c3c8", "#e8a92c", style.ACCENT],
+        )
+        axes.set_title(stage.replace("_", " "))
+        month_axis(axes)
+    plots[0].figure.legend(
+        *plots[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False
+    )
+    return plots[0]

@@ -1,0 +1,56 @@
+"""Start the service."""
+
+import os
+import socket
+from contextlib import suppress
+from os import PathLike
+from typing import Any
+
+import uvicorn
+
+from grids.errors import InputError
+from licedrift.runs.folder import Run
+from licedrift.service.app import create_app
+from licedrift.service.guard import Guard, is_loopback
+from licedrift.settings.planning import ServeSettings
+
+_SHORTEST_TOKEN = 12
+_CONNECTIONS = 200
+_HEADERS = [
+    (
+        "Content-Security-Policy",
+        "default-src 'self'; img-src 'self' blob: data:; frame-ancestors 'none'",
+    ),
+    ("X-Content-Type-Options", "nosniff"),
+    ("Referrer-Policy", "same-origin"),
+]
+
+
+def serve(run: Run | str | PathLike[str], **settings: Any) -> None:
+    """Serve a run's web map until interrupted."""
+    chosen = ServeSettings.checked({"run": run} | settings)
+    token = chosen.token or os.environ.get("LICEDRIFT_TOKEN")
+    if (token or not is_loopback(chosen.host)) and len(token or "") < _SHORTEST_TOKEN:
+        raise InputError(
+            f"Serving on {chosen.host} needs a token of {_SHORTEST_TOKEN} characters or more; set "
+            "LICEDRIFT_TOKEN, or give --token."
+        )
+    app = Guard(create_app(chosen.run.absolute()), [chosen.host, *chosen.allowed_hosts], token)
+    family = socket.AF_INET6 if ":" in chosen.host else socket.AF_INET
+    try:
+        listener = socket.create_server((chosen.host, chosen.port), family=family)
+    except OSError as error:
+        raise InputError(
+            f"Cannot serve on {chosen.host}, port {chosen.port} ({error.strerror})."
+        ) from error
+    with listener:
+        host = f"[{chosen.host}]" if ":" in chosen.host else chosen.host
+        address = f"http://{host}:{listener.getsockname()[1]}/" + "?token=YOUR_TOKEN" * bool(token)
+        print(f"The map is at {address} (stop with Ctrl-C).", flush=True)
+        options: dict[str, Any] = {
+            "log_level": "warning",
+            "limit_concurrency": _CONNECTIONS,
+            "ws": "none",
+        }
+        with suppress(KeyboardInterrupt):
+            uvicorn.Server(uvicorn.Config(app, headers=_HEADERS, **options)).run([listener])

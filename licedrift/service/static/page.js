@@ -1,0 +1,174 @@
+// The panel beside the map. Names are users' text, so they are only ever set as text.
+import { MapView } from "./map.js";
+
+const $ = (selector) => document.querySelector(selector);
+const short = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 2 }).format;
+const state = { levels: new Map(), farm: null, point: null, job: null };
+
+function element(tag, text = "", ...children) {
+  const made = Object.assign(document.createElement(tag), { textContent: text });
+  made.append(...children);
+  return made;
+}
+
+function address(route, more = {}) {
+  const query = new URLSearchParams(more);
+  state.levels.forEach((factor, site) => query.append("level", `${site}:${factor}`));
+  return `api/${route}?${query}`;
+}
+
+async function ask(url, options) {
+  const reply = await fetch(url, options).catch(() => null);
+  if (reply?.ok) return reply;
+  const detail = (await reply?.json().catch(() => null))?.detail;
+  $("#message").textContent = detail?.[0]?.msg ?? detail ?? "The service does not answer.";
+  throw new Error($("#message").textContent);
+}
+
+const json = async (url, options) => (await ask(url, options)).json();
+const run = await json("api/run");
+const farms = new Map(run.farms.map((farm) => [farm.site, farm]));
+const titled = (farm) => `${farm.site} ${farm.name}`.trim();
+const shown = () => ({ week: $("#week").value, ...(state.farm && $("#plume").checked && { only: state.farm.site }) });
+const picture = async (view) => (await ask(address("map", { ...view, ...shown(), ...(state.job && { job: state.job }) }))).blob();
+const map = new MapView($("#map"), run, picture, choose);
+
+function update() {
+  const week = run.weeks[$("#week").selectedIndex], { only } = shown();
+  $("#earlier").disabled = week === run.weeks[0];
+  $("#later").disabled = week === run.weeks.at(-1);
+  $("#week-note").textContent = [
+    week.filling ? "Too low: the run began with an empty sea, and older larvae are still lacking." : "",
+    week.days < 7 ? `The run has only ${short(week.days)} days of this week.` : "",
+  ].join(" ").trim();
+  $("#scenario").hidden = !state.levels.size;
+  const changes = [...state.levels].map(([site, factor]) => `${site} ${factor ? `× ${factor}` : "fallow"}`);
+  $("#scenario span").textContent = `A scenario, not the reported lice: ${changes.join(", ")}.`;
+  $("#showing").textContent = state.job ? "The tested site alone, in a mean week" : `${only ? `Farm ${only} alone` : "All farms"}, ${week.dates}`;
+  $("#downloads").hidden = Boolean(state.job);
+  for (const format of ["png", "tif"]) $(`#map-${format}`).href = address("download", { ...shown(), format });
+  $("#hint").hidden = Boolean(state.farm || state.point);
+  $("#farm").hidden = !state.farm;
+  $("#farms").value = state.farm?.site ?? "";
+  map.marks = { levels: state.levels, chosen: state.farm ?? state.point, links: state.job && map.marks.links };
+  map.refresh();
+  if (state.farm) showFarm(state.farm);
+  if (state.point) showPoint(state.point).catch(() => {});
+}
+
+async function choose(farm, x, y) {
+  const point = farm || x === undefined ? null : { x, y, ...(await json(address("position", { x, y }))) };
+  Object.assign(state, { farm, point, job: null });
+  $("#message").textContent = "";
+  $("#point").hidden = $("#answer").hidden = $("#progress").hidden = true;
+  $("#test").disabled = false;
+  update();
+}
+
+function showLinks(table, from, links) {
+  const top = links.filter((link) => link.site !== from.site && link.sent + link.received > 0)
+    .sort((a, b) => b.sent + b.received - a.sent - a.received).slice(0, 8);
+  const row = (tag, cells) => element("tr", "", ...cells.map((cell) => element(tag, cell)));
+  table.replaceChildren(
+    element("caption", `Hours that infective larvae spend within ${run.radius} m of a farm, over the whole run.`),
+    row("th", ["Farm", "Sent to it", "Got from it"]),
+    ...top.map((link) => row("td", [titled(link), short(link.sent), short(link.received)])),
+  );
+  const strength = (link) => (link.sent + link.received) / (top[0].sent + top[0].received);
+  map.marks.links = top.map((link) => ({ from, to: farms.get(link.site), strength: strength(link) }));
+  map.draw();
+}
+
+async function showFarm(farm) {
+  const factor = state.levels.get(farm.site) ?? 1;
+  $("#farm h2").textContent = titled(farm);
+  $("#level").value = factor;
+  $("#level").disabled = $("#fallow").disabled = !farm.released;
+  $("#level-text").textContent = !farm.released ? "none in this run" : { 0: "none (fallow)", 1: "as reported" }[factor] ?? `${factor} × reported`;
+  $("#links-csv").href = address("links", { site: farm.site, csv: true });
+  const links = await json(address("links", { site: farm.site }));
+  if (farm === state.farm) showLinks($("#links"), farm, links);
+}
+
+async function showPoint(point) {
+  const { lon, lat } = point, { days, sources } = await json(address("point", { lon, lat }));
+  if (point !== state.point) return;
+  $("#point").hidden = false;
+  $("#point h2").textContent = `The sea at lon ${lon.toFixed(3)}, lat ${lat.toFixed(3)}`;
+  $("#point-csv").href = address("point", { lon, lat, csv: true });
+  const most = Math.max(...days.map((day) => day.copepodids_per_m2)), width = 280 / days.length;
+  const bar = ({ date, copepodids_per_m2: value }, number) =>
+    `<rect x="${40 + number * width}" width="${0.85 * width}" y="${94 - (88 * value) / (most || 1)}"
+      height="${1 + (88 * value) / (most || 1)}"><title>${date}: ${short(value)}</title></rect>`;
+  $("#series").innerHTML = `${days.map(bar).join("")}<text y="12">${short(most)}</text><text y="95">0</text>
+    <text x="40" y="108">${days[0].date}</text><text x="320" y="108" text-anchor="end">${days.at(-1).date}</text>`;
+  const shares = sources.slice(0, 4).map(({ site, share }) => `${site} (${Math.round(100 * share)} %)`);
+  $("#sources").textContent = most ? `Most come from ${shares.join(", ")}.` : "None came here.";
+}
+
+async function testSite(event) {
+  event.preventDefault();
+  const point = state.point, { lon, lat } = point;
+  const body = JSON.stringify({ lon, lat, fish: +$("#fish").value, females_per_fish: +$("#females").value });
+  let job = await json("api/jobs", { method: "POST", body, headers: { "Content-Type": "application/json" } });
+  [$("#test").disabled, $("#progress").hidden] = [true, false];
+  while (job.state === "queued" || job.state === "running") {
+    $("#progress").value = job.progress;
+    await new Promise((wake) => setTimeout(wake, 300));
+    job = await json(`api/jobs/${job.id}`);
+    if (point !== state.point) return;
+  }
+  [$("#test").disabled, $("#progress").hidden] = [false, true];
+  $("#message").textContent = job.error ?? job.warnings.join(" ");
+  if (job.error) return;
+  const found = job.summary, among = `of ${found.ranked_among} farms`;
+  $("#answer ul").replaceChildren(...[
+    `It would be no. ${found.rank_sent} ${among} in lice sent to others (1 is the most).`,
+    `It would be no. ${found.rank_received} ${among} in lice received.`,
+    `The sea with many lice would grow by ${short(found.added_area_km2)} ± ${short(found.added_area_km2_se)} km².`,
+    `It has ${found.within_10_km} farms within 10 km by sea (${found.isolation}).`,
+    ...(state.levels.size ? ["This is for the reported lice, and not for your scenario."] : []),
+  ].map((text) => element("li", text)));
+  $("#site-csv").href = `api/jobs/${job.id}?csv=true`;
+  $("#answer").hidden = false;
+  state.job = job.id;
+  update();
+  showLinks($("#answer table"), point, job.farms);
+}
+
+function setLevel(factor) {
+  if (factor === 1) state.levels.delete(state.farm.site);
+  else state.levels.set(state.farm.site, factor);
+  $("#plume").checked = false;  // the point of a change is what it does to the whole
+  update();
+}
+
+function step(weeks) {
+  $("#week").selectedIndex += weeks;
+  state.job = null;
+  update();
+}
+
+$("#label").textContent = run.label;
+$("#credit").textContent = run.credit;
+$("#units").textContent = `Infective larvae per m² in the upper ${run.depth} m, added up over the week's days. ● farm, ○ farm with no lice. White sea is not in the model.`;
+run.legend.colours.forEach((colour, number) => {
+  const swatch = element("span", number === 1 ? run.legend.classes[0] : run.legend.classes[number - 2 || -1] ?? "");
+  swatch.style.background = colour;
+  $("#classes").append(element("div", "", swatch, short(run.legend.limits[number])));
+});
+$("#week").append(...run.weeks.map((week) => new Option(`Week ${+week.name.slice(6)}: ${week.dates}`, week.name)));
+$("#week").selectedIndex = run.weeks.length - 1;
+$("#farms").append(...run.farms.map((farm) => new Option(titled(farm), farm.site)));
+$("#farms").onchange = () => choose(farms.get($("#farms").value));
+$("#week").onchange = () => step(0);
+$("#earlier").onclick = () => step(-1);
+$("#later").onclick = () => step(1);
+$("#zoom-in").onclick = () => map.zoom(0.5);
+$("#zoom-out").onclick = () => map.zoom(2);
+$("#plume").onchange = update;
+$("#level").onchange = () => setLevel(+$("#level").value);
+$("#fallow").onclick = () => setLevel(0);
+$("#reset").onclick = () => (state.levels.clear(), update());
+$("#candidate").onsubmit = testSite;
+update();
