@@ -17,7 +17,7 @@ def strengths(matrix: xr.Dataset) -> pd.DataFrame:
     columns = {
         "out_strength": between.sum(axis=1),
         "in_strength": between.sum(axis=0),
-        "self": np.diag(hours),
+        "self_infection": np.diag(hours),
     }
     return pd.DataFrame(columns, pd.Index(matrix["source"].values, name="site"))
 

@@ -1,5 +1,6 @@
 """Keep the frames round the present loaded where particles can get to, and read ahead."""
 
+from bisect import bisect_right
 from concurrent.futures import Executor, Future
 
 import numpy as np
@@ -45,8 +46,9 @@ class Forcing:
         before, after = self._frames[first].result(), self._frames[first + 1].result()
         # New tiles can hold faster currents, which reach yet more tiles.
         while True:
-            self._reach = max(before.top_speed, after.top_speed) * (end - start) + mixing
-            needed = widen(occupied, self._reach + _STENCIL)
+            reach = max(before.top_speed, after.top_speed) * (end - start) + mixing
+            self._reach = reach if end > start else self._reach
+            needed = widen(occupied, reach + _STENCIL)
             if (before.loaded & after.loaded)[needed].all():
                 return before, after
             self._reader.load(before, needed)
@@ -59,7 +61,7 @@ class Forcing:
         self._request(indices, widen(occupied, 2 * self._reach + _STENCIL))
 
     def _index(self, time: int) -> int:
-        return min(int(np.searchsorted(self.times, time, side="right")), len(self.times) - 1) - 1
+        return min(bisect_right(self.times, time), len(self.times) - 1) - 1
 
     def _request(self, indices: range, tiles: np.ndarray) -> None:
         for index in indices:

@@ -52,14 +52,19 @@ def cache_folder() -> Path:
 def osm_land(box: Box) -> np.ndarray:
     """OpenStreetMap's land in a box. Unpacking the world takes seconds, so cuts are cached."""
     folder = cache_folder() / f"osm-{version('roaring-landmask')}"
-    for file in sorted(folder.glob("*.wkb")):
+    whole = Box(*map(int, np.floor(box[:2]) - 1), *map(int, np.ceil(box[2:]) + 1))
+    for file in sorted(folder.glob("*.wkb"), key=lambda file: file.stat().st_size):
         try:
-            if Box(*map(float, file.stem.split("_"))).holds(box):
-                return cut(shapely.get_parts(shapely.from_wkb(file.read_bytes())), box)
+            if (held := Box(*map(float, file.stem.split("_")))).holds(box):
+                land = shapely.get_parts(shapely.from_wkb(file.read_bytes()))
+                if not held.holds(whole) or shapely.box(*held).area < 4 * shapely.box(*whole).area:
+                    return cut(land, box)
+                land = cut(land, whole)  # a whole country is slow to read, so this is kept too
+                break
         except (OSError, ValueError, TypeError, shapely.errors.GEOSException):
             log.warning(f"The cached coastline {file} is unreadable, and is cut anew.")
-    whole = Box(*map(int, np.floor(box[:2]) - 1), *map(int, np.ceil(box[2:]) + 1))
-    land = _cut_world(whole)
+    else:
+        land = _cut_world(whole)
     file = folder / f"{'_'.join(map(str, whole))}.wkb"
     try:
         folder.mkdir(parents=True, exist_ok=True)

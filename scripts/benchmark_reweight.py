@@ -8,25 +8,17 @@ CASE holds the synthetic standard case (see docs/benchmarks.md). Run nothing els
 import sys
 import tempfile
 import time
-from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from measuring import show
+from measuring import show, timed
 
 import licedrift
 from dispersal.tracker import Tracker
 from licedrift.runs import results, storage
-
-
-def timed(work: Callable[[], Any]) -> float:
-    """Seconds."""
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
 
 
 def watch(owner: Any, name: str, spent: list[float]) -> None:

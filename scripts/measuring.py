@@ -5,12 +5,18 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
+PO3 = {
+    "farms": SHARED / "data/po3/lakselus_per_fisk.csv",
+    "sites": SHARED / "data/po3/sites.csv",
+    "seaway": SHARED / "data/po3/seaway_exact.csv",
+    "temperature": SHARED / "data/po3/temperature_by_week.csv",
+}
 LICEDRIFT = [sys.executable, "-m", "licedrift"]
 
 
@@ -45,6 +51,13 @@ def median_cost(command: Sequence[object], repeats: int, folder: Path | None = N
     """The median time and the highest memory, after one run that fills the caches."""
     costs = sorted([measure(command, folder) for _ in range(repeats + 1)][1:])
     return Cost(costs[len(costs) // 2].seconds, max(cost.gigabytes for cost in costs))
+
+
+def timed(work: Callable[[], Any]) -> float:
+    """Seconds."""
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
 
 
 def show(rows: Mapping[str, object]) -> None:

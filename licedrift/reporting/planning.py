@@ -41,7 +41,7 @@ def _fill(base: Basemap, axes: Axes, field: np.ndarray, label: str, decades: int
 
 def _with_errors(rows: pd.DataFrame, name: str) -> list[str]:
     return [
-        f"{in_words(value)} ± {in_words(error)}"
+        f"{in_words(value)} ± {100 * error / (value or 1):.0f}\N{NO-BREAK SPACE}%"
         for value, error in rows[[name, f"{name}_se"]].to_numpy()
     ]
 
@@ -165,7 +165,7 @@ def _candidate(
 ) -> list[dict[str, Any]]:
     row = results.tables["candidates"].loc[[number]]
     name = row["candidate"].item()
-    axes = base.draw(f"Copepodids added by {name}", ["In the upper metres, in a mean week."])
+    axes = base.draw(f"Copepodids added: {name}", ["In the upper metres, in a mean week."])
     _fill(base, axes, basis.columns.scatter(np.maximum(plume, 0)), "copepodid-days per m²")
     star = axes.scatter(
         *base.chart.project(row["lon"], row["lat"]),
@@ -192,7 +192,9 @@ def _candidate(
         f"It would send {sent} copepodid-hours to other farms, receive {received} from them, "
         f"and give itself {own}."
     )
-    sections = [section(f"Whom {name} would infect, and who would infect it", text, axes, table)]
+    sections = [
+        section(f"Whom it would infect, and who would infect it: {name}", text, axes, table)
+    ]
     if "areas" in results.tables:
         areas = results.tables["areas"].query("candidate == @name")
         sections.append(
@@ -321,7 +323,7 @@ def network_page(basis: Basis, results: Results, metres: np.ndarray, warnings: l
                         for name, text in (
                             ("out_strength", "sent"),
                             ("in_strength", "received"),
-                            ("self", "to itself"),
+                            ("self_infection", "to itself"),
                         )
                     }
                 ),
