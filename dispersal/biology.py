@@ -29,3 +29,11 @@ def infectivity(degree_days: float, temperature: float) -> float:
     by_age = -34.66 + age * (0.7156 + age * (-5.354e-3 + age * 1.191e-5))
     by_both = 2.306 + age * (-0.03577 + age * (2.526e-4 - age * 5.541e-7))
     return (1.8 / 0.51) / (1 + math.exp(-(by_age + held * by_both - 0.02585 * held**2)))
+
+
+def mated_share(females: np.ndarray) -> np.ndarray:
+    """The share that find a mate, at so many females per fish (from Gislason's egg output)."""
+    levels = np.array([0, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2])
+    shares = np.array([0, 0.33, 2.1, 8.2, 15, 24, 42, 59]) / (6270 / 191) / np.maximum(levels, 0.1)
+    beyond = 1 - (1 - shares[-1]) * levels[-1] / np.maximum(females, levels[-1])
+    return np.where(females > levels[-1], beyond, np.interp(females, levels, shares))

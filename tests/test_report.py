@@ -21,11 +21,11 @@ def test_the_demo_is_a_whole_run_that_says_it_is_synthetic(demo):
     assert_budget_closes(demo)
     assert demo.summary["sites"]["used"] == 40
     assert not demo.summary["warnings"]
-    weeks = sorted(file.name for file in (demo.folder / "maps").iterdir())
+    weeks = sorted(file.name for file in (demo.folder / "maps").glob("2024*"))
     assert weeks == [f"2024-W{week}.{kind}" for week in (22, 23, 24) for kind in ("png", "tif")]
     text = page(demo)
     assert "Synthetic farms and currents" in text
-    assert text.count('<img src="data:image/png') == 5
+    assert text.count('<img src="data:image/png') == 6
     assert not re.search(r'(src|href)="(?!data:)', text)
     assert (demo.connectivity().probability > 0).sum() > 100
 

@@ -32,7 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 command.settings.checked(values)
             result = getattr(licedrift, command.function)(**values)
         code = command.tell(result)
-        if values.get("out") and hasattr(result, "tables"):
+        if hasattr(result, "tables") and values.get("out") and Path(values["out"]).is_dir():
             print(f"Open {Path(values['out'], 'report.html')}")
         return code
     except InputError as error:

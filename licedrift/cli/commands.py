@@ -5,6 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from grids.declaring import Declared
+from licedrift.settings.checking import (
+    AdultSettings,
+    CohortSettings,
+    IsolatedSettings,
+    ValidateSettings,
+)
 from licedrift.settings.forecasts import (
     EvaluateSettings,
     FitSettings,
@@ -68,6 +74,10 @@ def _tell_table(table: Any) -> int:
     shown = table.head(_ROWS_SHOWN).to_string(index=False, float_format="{:.4g}".format)
     more = f"\n... of {len(table):,} rows." * (len(table) > _ROWS_SHOWN)
     return _tell_text(shown + more if len(table) else "No rows.")
+
+
+def _tell_weeks(results: Any) -> int:
+    return _tell_table(results.tables["weeks"]) or _tell_text(results)
 
 
 def _tell_model(model: Any) -> int:
@@ -160,6 +170,21 @@ COMMANDS = [
     Command(
         "network", "the farms' strengths, clusters and keystones",
         "network", NetworkSettings, _tell_text, positional="run",
+    ),
+    Command(
+        "validate", "score a run on sentinel cages", "validate", ValidateSettings, _tell_text, "run"
+    ),
+    Command(
+        "cohorts", "score infection pressure on the counts of untreated cohorts",
+        "cohorts", CohortSettings, _tell_text,
+    ),
+    Command(
+        "farm isolated", "eight weeks of Caligus on an isolated farm (Chile)",
+        "farm_isolated", IsolatedSettings, _tell_weeks,
+    ),
+    Command(
+        "farm adults", "adult females from counts of younger lice (Faroe Islands)",
+        "farm_adults", AdultSettings, _tell_text,
     ),
     Command("serve", "explore a run on a web map", "serve", ServeSettings, lambda _: 0, "run"),
 ]  # fmt: skip

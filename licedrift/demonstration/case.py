@@ -8,11 +8,13 @@ import numpy as np
 
 from grids.errors import log
 from grids.times import DAY, to_seconds
+from licedrift.demonstration.cages import invent_cages
 from licedrift.demonstration.currents import Currents
 from licedrift.demonstration.farms import invent_reports, invent_sites
 from licedrift.demonstration.fjord import Fjord
 from licedrift.messages import progress
-from licedrift.outputs.staging import refuse_existing, staged_folder
+from licedrift.outputs.staging import refuse_existing, staged_file, staged_folder
+from licedrift.outputs.tables import write_csv
 from licedrift.runs.folder import REPORT_FILES, RUN_FILES, Run
 from licedrift.runs.running import run
 from licedrift.settings.runs import DemoSettings
@@ -39,7 +41,7 @@ def demo(out: str | Path = "licedrift-demo", **settings: Any) -> Run:
     folder = chosen.out / "input"
     with staged_folder(folder, _INPUTS, overwrite=chosen.overwrite or _is_ours(folder)) as stage:
         _write_inputs(stage)
-    return run(
+    result = run(
         ocean=[str(file) for file in sorted(folder.glob(_INPUTS[2]))],
         farms=folder / "synthetic_lice.csv",
         sites=folder / "synthetic_sites.csv",
@@ -48,6 +50,9 @@ def demo(out: str | Path = "licedrift-demo", **settings: Any) -> Run:
         label=_LABEL,
         **chosen.model_dump(),
     )
+    with staged_file(folder / "synthetic_cages.csv", overwrite=True) as path:
+        write_csv(path, invent_cages(result, np.random.default_rng(2024)))
+    return result
 
 
 def _is_ours(folder: Path) -> bool:

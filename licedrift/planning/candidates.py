@@ -170,7 +170,9 @@ def _candidates(basis: Basis, settings: SiteSettings) -> pd.DataFrame:
             f"The run already has a farm {listing(taken)}; give the candidate another id."
         )
     rules = basis.settings.model_copy(update={"exclude_sites": ()})
-    placed = place_sites(sites, sites.index, basis.grid, rules, pd.Index([]))
+    placed = place_sites(
+        sites, sites.index, basis.grid, rules, pd.Index([]), "choose a place at sea"
+    )
     if placed.dropped:
         raise InputError("Candidate {site} is {reason}.".format(**placed.dropped[0]))
     return placed.sites

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from connectivity.matrix import connected_pairs
@@ -13,10 +14,13 @@ from connectivity.network import strengths
 from grids.errors import log
 from grids.grid import OceanGrid
 from grids.times import DAY
+from infestation.cages import Thresholds
 from infestation.classes import CLASS_LIMITS, CLASS_NAMES, classify
 from licedrift.outputs.staging import staged_folder
+from licedrift.outputs.tables import write_geojson
 from licedrift.reporting import style
 from licedrift.reporting.basemap import Basemap
+from licedrift.reporting.elevated import draw_elevated, outline
 from licedrift.reporting.html import render
 from licedrift.reporting.links import draw_links, draw_matrix, site_labels
 from licedrift.reporting.weeks import draw_week, weeks_of, write_geotiff
@@ -44,6 +48,7 @@ def report(run: Run | str | PathLike[str], **settings: Any) -> Path:
         grid = grid_of(density)
         base = Basemap(grid, matrix, _cells_with_larvae(density), used["coast"], label)
         weeks = _write_weeks(stage / "maps", density, grid, base, used, filled_at(run))
+        elevated = _write_elevated(stage / "maps", density, grid, base, used)
         page = render(
             "run.html",
             summary=run.summary,
@@ -54,6 +59,7 @@ def report(run: Run | str | PathLike[str], **settings: Any) -> Path:
             days=(end - start).total_seconds() / DAY,
             ageing=ageing_of(run),
             weeks=weeks,
+            elevated=elevated,
             classes=CLASS_NAMES,
             limits=[limit / used["class_scale"] for limit in CLASS_LIMITS],
             settings=[
@@ -96,6 +102,33 @@ def _write_weeks(
             | {"areas": np.bincount(classes, area, len(CLASS_NAMES))}
         )
     return described
+
+
+def _write_elevated(
+    folder: Path, density: xr.Dataset, grid: OceanGrid, base: Basemap, used: dict[str, Any]
+) -> str:
+    limits, times, rows = (
+        Thresholds(used["elevated_density"], used["elevated_share"]),
+        np.zeros(grid.sea.shape),
+        [],
+    )
+    for week in weeks_of(density):
+        times += (marked := limits.on_map(week.copepodids))
+        area = density["cell_area"].values[marked].sum() / 1e6
+        rows.append(
+            {
+                "week": week.name,
+                "days": week.days,
+                "km2": area,
+                "label": base.label,
+                "shape": outline(grid, marked),
+            }
+        )
+    write_geojson(folder / "elevated.geojson", pd.DataFrame(rows).query("km2 > 0"), "shape")
+    (folder / "elevated.png").write_bytes(
+        image := style.png(draw_elevated(times, len(rows), base, limits))
+    )
+    return style.embedded(image)
 
 
 def _connectivity(matrix: xr.Dataset, base: Basemap) -> dict[str, Any]:

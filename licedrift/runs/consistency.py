@@ -21,7 +21,8 @@ _FREE = {
     "ocean", "farms", "sites", "end", "out", "variables", "time_origin", "max_ocean_gap", "coast",
     "exclude_sites", "max_snap_distance", "areas", "density_grid", "threads", "workers",
     "scheduler", "cluster", "cluster_options", "overwrite", "report", "label", "class_scale",
-    "connectivity_by", "tracks", "ladim_output", "ladim_output_hours", "ladim_attributes",
+    "connectivity_by", "elevated_density", "elevated_share", "tracks", "ladim_output",
+    "ladim_output_hours", "ladim_attributes",
 }  # fmt: skip
 _SAME_PLACE = 200.0  # metres
 _SAMPLE = 1 << 16  # bytes

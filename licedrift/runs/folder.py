@@ -17,7 +17,13 @@ from grids.times import DAY, to_seconds
 from licedrift.outputs.netcdf import FORMAT_VERSION
 
 _SYNTHETIC = "Synthetic currents: not a result for the real sea"
-REPORT_FILES = ["report.html", "maps/????-W??.png", "maps/????-W??.tif"]
+REPORT_FILES = [
+    "report.html",
+    "maps/????-W??.png",
+    "maps/????-W??.tif",
+    "maps/elevated.png",
+    "maps/elevated.geojson",
+]
 RUN_FILES = [
     "run.json",
     "density.nc",

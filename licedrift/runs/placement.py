@@ -33,6 +33,7 @@ def place_sites(
     grid: OceanGrid,
     settings: RunSettings,
     known: pd.Index,
+    cure: str = "check its position, raise max_snap_distance, or name it in exclude_sites",
 ) -> Placement:
     """A fault in the position of a site that releases stops the run; others are left out.
 
@@ -75,7 +76,7 @@ def place_sites(
             leave_out(
                 site,
                 fault,
-                "check its position, raise max_snap_distance, or name it in exclude_sites",
+                cure,
             )
             continue
         sites.loc[site, ["x", "y"]] = [snap.i, snap.j]
@@ -159,14 +160,14 @@ def _tell(moved: list[dict[str, Any]], reasons: dict[str, str]) -> None:
         furthest = max(moved, key=lambda entry: entry["metres"])
         log.warning(
             f"Moved from a dry cell of the ocean model to the sea: {counted(len(moved), 'site')}, "
-            f"by up to {_length(furthest['metres'])} (site {furthest['site']}). See run.json."
+            f"by up to {_length(furthest['metres'])} (site {furthest['site']})."
         )
     unasked = [site for site, reason in reasons.items() if "exclude_sites" not in reason]
     outside = [site for site in unasked if reasons[site].startswith("outside")]
     if outside:
         log.warning(
             f"Left out, as outside the ocean grid: {counted(len(outside), 'site')} "
-            f"({listing(outside)}). run.json lists them all."
+            f"({listing(outside)}). A run lists them all in run.json."
         )
     if idle := sorted(set(unasked) - set(outside)):
         log.warning(

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from dispersal.biology import mated_share
 from dispersal.release import rates_from_reports, rates_from_steps
 from grids.errors import InputError, counted, listing, log
 from grids.grid import OceanGrid
@@ -47,6 +48,7 @@ def release_rates(
         settings.refuse_unused(
             [
                 "lice_limit",
+                "mate_limitation",
                 "fish_weight",
                 "default_fish",
                 "report_hold",
@@ -88,6 +90,8 @@ def _as_told(farms: Farms, settings: RunSettings) -> pd.DataFrame:
     if farms.ready_rates:
         return rows.assign(nauplii_per_day=rows["nauplii_per_day"].mask(fallowed, 0.0))
     limited = rows["adult_females"].clip(upper=settings.lice_limit)
+    if settings.mate_limitation:
+        limited = limited * mated_share(limited.to_numpy())
     return rows.assign(fallow=rows["fallow"] | fallowed, adult_females=limited)
 
 

@@ -62,3 +62,14 @@ class Clustered(Working):
         if self.cluster == "local":
             self.refuse_unused(["cluster_options"], "unless cluster is slurm or pbs")
         return self
+
+
+class Elevated(Declared):
+    """Where pressure counts as elevated."""
+
+    elevated_density: float = setting(
+        1.5, "Output", "1/m²", "Pressure is elevated where cells exceed these copepodid-days.", gt=0
+    )
+    elevated_share: float = setting(
+        0.8, "Output", "", "The share of the 3 × 3 sea cells that must do so.", gt=0, le=1
+    )

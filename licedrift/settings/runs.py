@@ -10,7 +10,7 @@ from grids.declaring import FILE, FILES, FOLDER, POSITION, REQUIRED, Declared, T
 from grids.reading import Reading
 from grids.times import DAY, HOUR, format_period, to_seconds
 from licedrift.kinds import CsvFile, Names, Numbers, Place, Position, Source, Sources, Text
-from licedrift.settings.common import Clustered, Working, Writing
+from licedrift.settings.common import Clustered, Elevated, Working, Writing
 from licedrift.settings.ladim import LadimSettings
 
 _LONGEST_RUN = 50  # years
@@ -31,12 +31,18 @@ class _Scenario(Declared):
     lice_limit: float | None = setting(
         None, "Farms", "per fish", "Count no site as having more adult females than this.", ge=0
     )
+    mate_limitation: bool = setting(
+        False,
+        "Farms",
+        "",
+        "Let only the females that find a mate hatch, which are few at low counts.",
+    )
     fallow_sites: Names = setting(
         (), "Farms", "ids", "Sites that release nothing, but stay targets."
     )
 
 
-class RunSettings(Clustered, _Scenario, LadimSettings, Parameters, OceanSettings):
+class RunSettings(Clustered, Elevated, _Scenario, LadimSettings, Parameters, OceanSettings):
     """Everything that `licedrift run` can be told."""
 
     farms: Source = setting(REQUIRED, "Input", FILE, "Lice reports, or ready rates of release.")
@@ -187,6 +193,8 @@ class ReportSettings(Declared):
     class_scale: float | None = setting(
         None, "Output", "", "In place of the run's class_scale.", gt=0
     )
+    elevated_density: float | None = setting(None, "Output", "1/m²", "In place of the run's.", gt=0)
+    elevated_share: float | None = setting(None, "Output", "", "In place of the run's.", gt=0, le=1)
 
 
 class FetchSettings(Writing):

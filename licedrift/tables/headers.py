@@ -5,7 +5,7 @@ import unicodedata
 
 # Our name for each column, and its other names. Case, spaces and punctuation do not count.
 _OTHER_NAMES = {
-    "site": "Lokalitetsnummer, localityNo, LOK_NR, SITE_NO, Marine Scotland Site ID, site_id",
+    "site": "Lokalitetsnummer, localityNo, LOK_NR, SITE_NO, Marine Scotland Site ID, site_id, cage",
     "name": "Lokalitetsnavn, localityName, LOK_NAVN, site_name",
     "lon": "longitude, lengdegrad, Ø_GEOWGS84",
     "lat": "latitude, breddegrad, N_GEOWGS84",
@@ -22,8 +22,8 @@ _OTHER_NAMES = {
     "fish": "",
     "adult_females": "Voksne hunnlus, avgAdultFemaleLiceRounded, avgAdultFemaleLice, "
     "WEEKLY_AVERAGE_AF",
-    "mobile": "Lus i bevegelige stadier, avgMobileLiceRounded, avgMobileLice",
-    "stationary": "Fastsittende lus, avgStationaryLiceRounded, avgStationaryLice",
+    "mobile": "Lus i bevegelige stadier, mobiles, avgMobileLiceRounded, avgMobileLice",
+    "stationary": "Fastsittende lus, chalimus, avgStationaryLiceRounded, avgStationaryLice",
     "fallow": "Trolig uten fisk, Brakklagt, fallowString, isFallow",
     "counted": "Har telt lakselus, hasReportedLiceString, hasReportedLice",
     "temperature": "Sjøtemperatur, seaTemperatureRounded, seaTemperature",
@@ -35,6 +35,10 @@ _OTHER_NAMES = {
     "lice_limit": "Lusegrense uke, liceLimit",
     "treatment": "Tiltak",
     "cleaner_fish": "Antall",
+    "start": "start_date, deployed",
+    "end": "end_date, retrieved",
+    "period": "",
+    "lice_per_fish": "lice, abundance",
     "source": "",
     "target": "",
     "metres": "meters",

@@ -1,0 +1,1 @@
+"""Models checked against fish, and the models of a single farm."""

@@ -1,0 +1,85 @@
+"""The product as a whole: its layers, its guides, and what earlier versions stored."""
+
+import ast
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import xarray as xr
+from farming import simulated
+from synthetic import at, near, stirred
+
+import licedrift
+
+ROOT = Path(__file__).resolve().parents[1]
+LAYERS = ["licedrift", "infestation", "connectivity", "dispersal", "grids"]
+STORED = ROOT / "tests" / "stored" / "format-1"
+
+
+@pytest.mark.parametrize("layer", LAYERS[1:])
+def test_imports_run_one_way(layer):
+    imported = set()
+    for file in (ROOT / layer).rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+            names += [node.module] if isinstance(node, ast.ImportFrom) else []
+            imported |= {(name.partition(".")[0], file.name) for name in names}
+    assert [pair for pair in imported if pair[0] in LAYERS[: LAYERS.index(layer)]] == []
+
+
+def test_every_public_name_opens_and_is_in_the_reference():
+    reference = (ROOT / "docs" / "python.md").read_text("utf-8")
+    assert [
+        name
+        for name in licedrift.__all__
+        if f"`{name}" not in reference or not getattr(licedrift, name)
+    ] == []
+
+
+@pytest.mark.xdist_group("demo")
+@pytest.mark.parametrize("guide", ["weekly-map", "new-site", "cluster-job", "python"])
+def test_the_guides_commands_work(guide, demo, command, tmp_path, monkeypatch):
+    """Blocks marked sh or python are run. Those marked bash need a cluster or a person."""
+    (tmp_path / "licedrift-demo").symlink_to(demo.folder)
+    monkeypatch.chdir(tmp_path)
+    blocks = re.findall(
+        r"```(sh|python)\n(.*?)```", (ROOT / "docs" / f"{guide}.md").read_text("utf-8"), re.DOTALL
+    )
+    assert blocks
+    for kind, block in blocks:
+        if kind == "python":
+            exec(block, {})
+        for line in block.splitlines() if kind == "sh" else ():
+            code, _, message = command(*shlex.split(line)[1:])
+            assert code == 0, message
+
+
+def test_a_run_of_format_1_opens_whole_and_goes_on(tmp_path):
+    old = licedrift.Run(shutil.copytree(STORED / "run", tmp_path / "run"))
+    again = licedrift.reweight(old, out=tmp_path / "again")
+    for name in ("density.nc", "connectivity.nc", "tracks.nc"):
+        stored, now = (xr.load_dataset(run.folder / name) for run in (old, again))
+        xr.testing.assert_allclose(stored, now[list(stored)])
+    assert licedrift.report(old).exists()
+    released = old.budget["released"]
+    sea, table = stirred(hours=range(33, 49, 3)), pd.read_csv(STORED / "synthetic_lice.csv")
+    settings = {
+        key: old.summary["settings"][key]
+        for key in ("start", "infective_from", "particles_per_hour", "tracks", "coast")
+    }
+    longer = licedrift.run(
+        ocean=sea.roms(), farms=table, end=at(48), out=old, report=False, **settings
+    )
+    near(longer.budget["released"] / released, 48 / 30, rtol=0.15)
+    near(longer.budget["alive"] / longer.budget["released"], 0.85, atol=0.02)
+
+
+@pytest.mark.xdist_group("forecast")
+def test_a_model_of_format_1_forecasts():
+    results = licedrift.forecast_simulate(
+        STORED / "model.json", **simulated(20, 60), simulations=100
+    )
+    assert 0.2 < results.summary["treatments_per_site"] < 10
