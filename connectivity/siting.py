@@ -45,7 +45,9 @@ def catchments(
     """
     (height, width), frame = grid.sea.shape, np.zeros(0, np.float32)
     rimmed = np.pad(columns.of_cell, 1, mode="edge").ravel()
-    sea = Sea(rimmed, width, height, (0, width, 0, height), np.zeros(0, PLACE), frame, frame, 0, 0)
+    sea = Sea(
+        rimmed, rimmed, width, height, (0, width, 0, height), np.zeros(0, PLACE), frame, frame, 0, 0
+    )
     steps, parts = FINE * _SAMPLES, []
     for x, y in places[["x", "y"]].to_numpy(float):
         home = int(y + 0.5), int(x + 0.5)

@@ -8,7 +8,7 @@ from dispersal.land import CLEAR, walk
 from dispersal.ledger import ARRIVED, ENCOUNTERS, EXPOSURE, TRAVEL, enter, key_of, tally
 from dispersal.state import Rules, Sea, Tallies, Targets
 from dispersal.targets import PARTS, PIECE
-from grids.compiled import compiled, inlined
+from grids.compiled import Whole, compiled, inlined
 from grids.times import DAY, HOUR, WEEK
 
 
@@ -51,7 +51,7 @@ def _inside_circle(x: float, y: float, move_x: float, move_y: float) -> tuple[fl
 @inlined
 def meet_targets(
     block: Block,
-    lane: int,
+    lane: Whole,
     particle: np.void,
     visited: np.ndarray,
     move: tuple[float, float, float],

@@ -6,33 +6,38 @@ import numpy as np
 
 import grids
 from dispersal.advection import advect
-from dispersal.biology import infectivity
-from dispersal.block import LANES, Block, at_depth, cell_index, part_of_cell, rimmed_index, survival
-from dispersal.encounters import count_encounters, meet_targets
-from dispersal.land import allowed_move
+from dispersal.block import (
+    LANES,
+    Block,
+    cell_index,
+    fetch,
+    fetched,
+    next_lane,
+    rimmed_index,
+    survival,
+)
+from dispersal.encounters import meet_targets
+from dispersal.land import SHUT, allowed_move, way_is
 from dispersal.ledger import (
     BUDGET,
-    COPEPODIDS,
     DIED,
     EXPIRED,
-    FINE,
     LEFT_DOMAIN,
-    NAUPLII,
-    PRESENCE,
-    PRESENCE_HOURS,
-    REGRIDDED,
     is_full,
     tally,
 )
 from dispersal.randomness import mix, normal
+from dispersal.sampling import sample
 from dispersal.state import GONE, LIVE, SPENT, Rules, Sea, Steps, Tallies, Targets
 from dispersal.targets import PIECE
 from dispersal.vertical import move_vertically
 from grids.columns import SALINITY, TEMPERATURE, node_position
-from grids.compiled import atomic_add, compiled, helper, inlined, source_digest
+from grids.compiled import Whole, compiled, helper, inlined, source_digest
+from grids.intrinsics import atomic_add, mask_of, prefetch, whole
 from grids.times import DAY, HOUR
 
 SOURCES = source_digest(Path(__file__).parent, Path(grids.__file__).parent)
+_CLAIM = 8 * LANES  # particles that a thread takes at a time
 
 
 @compiled
@@ -40,7 +45,7 @@ def advance(
     particles: np.ndarray,
     visited: np.ndarray,
     order: np.ndarray,
-    next_block: np.ndarray,
+    next_claim: np.ndarray,
     scratch: np.ndarray,
     sea: Sea,
     steps: Steps,
@@ -51,57 +56,74 @@ def advance(
 ) -> bool:
     """Take the particles listed in `order` through the steps.
 
-    Every thread calls this with its own scratch block, and claims blocks until none is left.
-    Returns False if it stops early because its ledger is full.
+    Every thread calls this with a new scratch block, and claims particles until none is left.
+    Returns False if it stops early because its ledger is full; the same block goes on from there.
     """
     block = scratch[0]
-    while not is_full(tallies.table):
-        first = LANES * atomic_add(next_block, 0, 1)
-        if first >= len(order):
-            return True
-        count = min(LANES, len(order) - first)
-        _load(block, count, particles, order[first:], sea, targets)
+    if not block.begun:
+        block.begun, block.upcoming = True, _CLAIM * atomic_add(next_claim, 0, 1)
+    while block.upcoming < len(order):
+        if is_full(tallies.table):
+            return False
+        rows = order[block.upcoming : block.upcoming + LANES]
+        block.upcoming += LANES
+        if block.upcoming % _CLAIM == 0:
+            block.upcoming = _CLAIM * atomic_add(next_claim, 0, 1)
+        count, coming = len(rows), order[block.upcoming : block.upcoming + LANES]
+        _load(block, particles, visited, rows, sea)
         for step in range(len(steps.edges) - 1):
             time, seconds = steps.edges[step], float(steps.edges[step + 1] - steps.edges[step])
             start, end = steps.shares[step], steps.shares[step + 1]
             middle = np.float32((start + end) / 2)
+            _look_ahead(particles, coming, step, len(steps.edges) - 1)
             _locate(block, sea, time)
-            _feel_water(block, count, sea, steps, step, middle)
+            _feel_water(block, sea, steps, step, middle)
             _age(block, rules, seconds)
-            advect(block, count, sea, seconds, start, end)
+            advect(block, sea, seconds, start, end)
             _mix_horizontally(block, rules, seconds)
             elapsed = time - steps.run_start
-            _move(block, count, particles, visited, elapsed, seconds, sea, targets, rules, tallies)
+            _move(block, particles, visited, elapsed, seconds, sea, targets, rules, tallies)
             move_vertically(block, count, sea, rules, seconds, middle)
         _store(block, count, particles)
         if steps.ends_hour:
             elapsed = steps.edges[-1] - steps.run_start
-            _sample(block, count, particles, elapsed, sea, targets, rules, tallies)
-    return False
+            sample(block, particles, elapsed, sea, targets, rules, tallies)
+    return True
 
 
 @helper
 def _load(
-    block: Block, count: int, particles: np.ndarray, rows: np.ndarray, sea: Sea, targets: Targets
+    block: Block, particles: np.ndarray, visited: np.ndarray, rows: np.ndarray, sea: Sea
 ) -> None:
-    for lane in range(count):
-        particle = particles[np.uintp(rows[lane])]
-        block.row[lane], block.status[lane] = rows[lane], particle["status"]
+    """Spare lanes take the last particle as if it were gone, so that every pass is safe on them."""
+    for lane in range(LANES):
+        block.row[lane] = row = rows[np.uintp(min(lane, len(rows) - 1))]
+        particle = particles[np.uintp(row)]
+        block.status[lane] = particle["status"] if lane < len(rows) else GONE
         block.x[lane], block.y[lane], block.z[lane] = particle["x"], particle["y"], particle["z"]
         block.next_degree_days[lane], block.key[lane] = particle["degree_days"], particle["key"]
-        _enter(block, lane, particle["column"], sea, targets)
+        block.hour[lane] = particle["hour"]
+        _enter(block, lane, particle["column"], sea)
+        prefetch(visited, row * visited.shape[1] * (block.target_reach[lane] > 0), 0)
+
+
+@helper
+def _look_ahead(particles: np.ndarray, rows: np.ndarray, step: int, steps: int) -> None:
+    """Ask for this step's share of the next block's particles, which lie scattered in memory."""
+    for row in rows[LANES * step // steps : LANES * (step + 1) // steps]:
+        prefetch(particles, row, 0)
+        prefetch(particles, row, particles.itemsize - 1)
 
 
 @inlined
-def _enter(block: Block, lane: int, column: int, sea: Sea, targets: Targets) -> None:
+def _enter(block: Block, lane: Whole, column: int, sea: Sea) -> None:
     """Note what a lane needs to know of the column that it is in."""
     place = sea.places[np.uintp(column)]
     block.column[lane], block.light_patch[lane] = column, place["light_patch"]
     block.per_width[lane], block.per_height[lane] = place["per_width"], place["per_height"]
-    block.seabed[lane] = place["seabed"]
-    block.near[lane] = (
-        targets.first_near[np.uintp(column + 1)] - targets.first_near[np.uintp(column)]
-    )
+    block.seabed[lane], block.ways[lane] = place["seabed"], place["ways"]
+    block.target_x[lane], block.target_y[lane] = place["target_x"], place["target_y"]
+    block.target_reach[lane] = place["target_reach"]
 
 
 @helper
@@ -116,6 +138,7 @@ def _store(block: Block, count: int, particles: np.ndarray) -> None:
 @helper
 def _locate(block: Block, sea: Sea, time: int) -> None:
     """Begin a step: find each lane's cell and node, and draw its random bits."""
+    whole(block)
     last_node = np.int32(sea.nodes - 2)
     for lane in range(LANES):
         i, j = cell_index(block.x[lane]), cell_index(block.y[lane])
@@ -128,33 +151,37 @@ def _locate(block: Block, sea: Sea, time: int) -> None:
 
 
 @helper
-def _feel_water(
-    block: Block, count: int, sea: Sea, steps: Steps, step: int, share: np.float32
-) -> None:
+def _feel_water(block: Block, sea: Sea, steps: Steps, step: int, share: np.float32) -> None:
     """Temperature and salinity come from the lane's own cell, so land cannot leak into them."""
-    for lane in range(count):
-        block.temperature[lane] = _in_own_cell(block, lane, sea, TEMPERATURE, share)
-        block.salinity[lane] = _in_own_cell(block, lane, sea, SALINITY, share)
+    whole(block)
+    for lane in range(LANES):
+        top = block.column[lane] * (sea.fields * sea.nodes) + block.node[lane]
+        fetch(block, 0, lane, sea, top + TEMPERATURE * sea.nodes)
+        fetch(block, 1, lane, sea, top + SALINITY * sea.nodes)
         block.lit_depth[lane] = steps.lit_depths[step, np.uintp(block.light_patch[lane])]
+    for lane in range(LANES):
+        block.temperature[lane] = _blended(block, 0, lane, share)
+        block.salinity[lane] = _blended(block, 1, lane, share)
+
+
+@inlined
+def _blended(block: Block, slot: int, lane: int, share: np.float32) -> np.float32:
+    before = fetched(block, slot, 0, lane)
+    return before + share * (fetched(block, slot, 1, lane) - before)
 
 
 @helper
 def _age(block: Block, rules: Rules, seconds: float) -> None:
+    whole(block)
     for lane in range(LANES):
         warmth = max(np.float64(block.temperature[lane]), rules.min_ageing_temperature)
         block.degree_days[lane] = block.next_degree_days[lane]
         block.next_degree_days[lane] += warmth * (seconds / DAY)
 
 
-@inlined
-def _in_own_cell(block: Block, lane: int, sea: Sea, field: int, share: np.float32) -> np.float32:
-    index = (block.column[lane] * sea.fields + field) * sea.nodes + block.node[lane]
-    before = at_depth(sea.before, index, block.node_share[lane])
-    return before + share * (at_depth(sea.after, index, block.node_share[lane]) - before)
-
-
 @helper
 def _mix_horizontally(block: Block, rules: Rules, seconds: float) -> None:
+    whole(block)
     spread = np.float32(np.sqrt(2 * rules.horizontal_diffusivity * seconds))
     for lane in range(LANES):
         block.move_x[lane] += spread * block.per_width[lane] * normal(block.bits[lane], 0)
@@ -164,7 +191,6 @@ def _mix_horizontally(block: Block, rules: Rules, seconds: float) -> None:
 @helper
 def _move(
     block: Block,
-    count: int,
     particles: np.ndarray,
     visited: np.ndarray,
     elapsed: int,
@@ -174,40 +200,18 @@ def _move(
     rules: Rules,
     tallies: Tallies,
 ) -> None:
-    """Make the moves. Most lanes stay in their cell with nothing to report, and go at once."""
-    for lane in range(LANES):
-        move_x, move_y = block.move_x[lane], block.move_y[lane]
-        x, y, degree_days = (
-            block.x[lane] + move_x,
-            block.y[lane] + move_y,
-            block.next_degree_days[lane],
-        )
-        may_meet = (block.near[lane] > 0) | (max(abs(move_x), abs(move_y)) >= PIECE)
-        eventful = (
-            (cell_index(x) != block.i[lane])
-            | (cell_index(y) != block.j[lane])
-            | (may_meet & (degree_days > rules.infective_from) & (block.status[lane] == LIVE))
-            | ((degree_days >= rules.infective_until) & (block.status[lane] == LIVE))
-            | (degree_days >= rules.tracked_until)
-        )
-        present = block.status[lane] != GONE
-        block.patch[lane] = eventful & present
-        block.x[lane] = x if present & ~eventful else block.x[lane]
-        block.y[lane] = y if present & ~eventful else block.y[lane]
-    listed = 0
-    for lane in range(count):
-        block.listed[np.uintp(listed)] = lane
-        listed += block.patch[lane]
-    for entry in range(listed):
-        lane = int(np.intp(np.uint32(block.listed[entry])))
+    """Make the moves, and add up what the lanes meet on the way."""
+    eventful, crossed = _make_plain_moves(block, rules)
+    while eventful:
+        lane, eventful = next_lane(eventful)
         x, y = block.x[lane], block.y[lane]
         move_x, move_y = np.float64(block.move_x[lane]), np.float64(block.move_y[lane])
         move = allowed_move(sea, x, y, move_x, move_y, rules.slide)
         degree_days, leaves = block.next_degree_days[lane], move[2] <= 1
         if block.status[lane] == LIVE and (leaves or degree_days > rules.infective_from):
             particle = particles[np.uintp(block.row[lane])]
-            age = float(elapsed - particle["hour"] * HOUR)
-            if block.near[lane] or max(abs(move[0]), abs(move[1])) >= PIECE:
+            age = float(elapsed - block.hour[lane] * HOUR)
+            if _may_meet(block, lane):
                 meet_targets(
                     block, lane, particle, visited, move, age, seconds, sea, targets, rules, tallies
                 )
@@ -215,16 +219,50 @@ def _move(
                 _retire(block, lane, particle, move[2], age, seconds, rules, tallies)
         if leaves or degree_days >= rules.tracked_until:
             block.status[lane] = GONE
-            continue
-        block.x[lane], block.y[lane] = x + move[0], y + move[1]
+        else:
+            block.x[lane], block.y[lane] = x + move[0], y + move[1]
+    while crossed:
+        lane, crossed = next_lane(crossed)
         cell = rimmed_index(sea, cell_index(block.x[lane]), cell_index(block.y[lane]))
-        _enter(block, lane, sea.columns[np.uintp(cell)], sea, targets)
+        _enter(block, lane, sea.columns[np.uintp(cell)], sea)
+
+
+@helper
+def _make_plain_moves(block: Block, rules: Rules) -> tuple[np.uint64, np.uint64]:
+    """Most moves have nothing to report, and are plainly allowed or plainly cancelled.
+
+    Returns the lanes whose moves are left to make, and those that may come into another cell.
+    """
+    whole(block)
+    for lane in range(LANES):
+        x, y = block.x[lane] + block.move_x[lane], block.y[lane] + block.move_y[lane]
+        right, up = np.int32(cell_index(x) - block.i[lane]), np.int32(cell_index(y) - block.j[lane])
+        is_open = way_is(block.ways[lane], 0, right, up)
+        is_shut = way_is(block.ways[lane], SHUT, right, up)
+        degree_days, present = block.next_degree_days[lane], block.status[lane] != GONE
+        meets = (degree_days > rules.infective_from) & _may_meet(block, lane)
+        reports = (block.status[lane] == LIVE) & (meets | (degree_days >= rules.infective_until))
+        later = reports | (degree_days >= rules.tracked_until) | ~(is_open | is_shut)
+        now = present & is_open & ~later
+        block.x[lane], block.y[lane] = (x if now else block.x[lane]), (y if now else block.y[lane])
+        block.marks[0, lane] = present & later
+        block.marks[1, lane] = present & ~is_shut & ((right | up) != 0)
+    return mask_of(block.marks, 0), mask_of(block.marks, 1)
+
+
+@inlined
+def _may_meet(block: Block, lane: Whole) -> bool:
+    """Whether a lane's move is long, or may touch the circle round its column's targets."""
+    along_x, along_y = abs(block.move_x[lane]), abs(block.move_y[lane])
+    reach = max(block.target_reach[lane] + along_x + along_y, np.float32(0))
+    x, y = block.offset_x[lane] - block.target_x[lane], block.offset_y[lane] - block.target_y[lane]
+    return (x * x + y * y < reach * reach) | (max(along_x, along_y) >= np.float32(PIECE))
 
 
 @inlined
 def _retire(
     block: Block,
-    lane: int,
+    lane: Whole,
     particle: np.void,
     leaves_at: float,
     age: float,
@@ -243,49 +281,3 @@ def _retire(
         tallies.table, BUDGET, particle, LEFT_DOMAIN if leaves_at < expires_at else EXPIRED, alive
     )
     block.status[lane] = SPENT
-
-
-@helper
-def _sample(
-    block: Block,
-    count: int,
-    particles: np.ndarray,
-    elapsed: int,
-    sea: Sea,
-    targets: Targets,
-    rules: Rules,
-    tallies: Tallies,
-) -> None:
-    """Add the end of an hour to the density and to the encounters."""
-    for lane in range(count):
-        particle = particles[np.uintp(block.row[lane])]
-        age = elapsed - particle["hour"] * HOUR
-        if block.near[lane] and block.status[lane] != GONE:
-            count_encounters(particle, age, sea, targets, rules, tallies)
-        stage = NAUPLII if particle["degree_days"] < rules.infective_from else COPEPODIDS
-        turn = (np.int64(particle["key"] >> np.uint64(40)) + elapsed // HOUR) % PRESENCE_HOURS == 0
-        present = tallies.presence and stage == COPEPODIDS and turn
-        shallow = block.z[lane] <= rules.density_depth
-        if block.status[lane] != LIVE or not (shallow or present):
-            continue
-        alive = survival(age, rules.mortality)
-        if rules.infectivity and stage == COPEPODIDS:
-            alive *= infectivity(particle["degree_days"], block.temperature[lane])
-        if present:
-            part = FINE * part_of_cell(particle["y"], FINE) + part_of_cell(particle["x"], FINE)
-            part += FINE * FINE * block.column[lane]
-            tally(tallies.table, PRESENCE, particle, part, alive * PRESENCE_HOURS)
-        if shallow:
-            tally(tallies.table, stage, particle, block.column[lane], alive)
-            if len(tallies.maps):
-                _sample_regridded(particle, stage, alive, tallies)
-
-
-@inlined
-def _sample_regridded(particle: np.void, stage: int, alive: float, tallies: Tallies) -> None:
-    maps, column = tallies.maps, particle["column"]
-    x, y = particle["x"] - cell_index(particle["x"]), particle["y"] - cell_index(particle["y"])
-    i = maps[column, 0, 0] + maps[column, 0, 1] * x + maps[column, 0, 2] * y + 0.5
-    j = maps[column, 1, 0] + maps[column, 1, 1] * x + maps[column, 1, 2] * y + 0.5
-    if 0 <= i < tallies.width and 0 <= j < tallies.height:
-        tally(tallies.table, stage + REGRIDDED, particle, int(j) * tallies.width + int(i), alive)

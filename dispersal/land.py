@@ -1,13 +1,51 @@
 """Straight paths across the grid, checked cell by cell so that none jumps over thin land."""
 
+from itertools import product
+
 import numpy as np
 
 from dispersal.block import cell_index, rimmed_index
 from dispersal.state import Sea
-from grids.columns import LAND
-from grids.compiled import inlined
+from grids.columns import LAND, Columns
+from grids.compiled import Whole, inlined, uncompiled
 
 CLEAR, OPEN_EDGE, LAND_ALONG_X, LAND_ALONG_Y = range(4)
+SHUT = 9  # a column's `ways` has a bit for each cell round it that is open, then for each shut one
+
+
+def ways_out(columns: Columns, bounds: tuple[int, int, int, int], slide: bool) -> np.ndarray:
+    """For each column, the cells round it to which every move is allowed, or every one cancelled.
+
+    Only the other moves need to be walked.
+    """
+    inside = np.zeros(columns.of_cell.shape, bool)
+    inside[bounds[2] : bounds[3], bounds[0] : bounds[1]] = True
+    inside, sea = np.pad(inside, 1), np.pad(columns.of_cell != LAND, 1)
+    ways = np.zeros(columns.count, np.int32)
+    for up, right in product((-1, 0, 1), repeat=2):
+        j, i = columns.j + 1, columns.i + 1
+        cells = (j + up, i + right), (j + up, i), (j, i + right)
+        far, first, second = (sea[cell] for cell in cells)
+        within = np.logical_and.reduce([inside[cell] for cell in cells])
+        bit = np.int32(1 << uncompiled(way)(right, up))
+        ways |= bit * (within & far & first & second)
+        ways |= (bit << SHUT) * (within & ~(far & (first | second)) & (not slide))
+    return ways
+
+
+@inlined
+def way(right: Whole, up: Whole) -> np.int32:
+    """The bit for a step of at most one cell along each axis."""
+    return np.int32(3 * up + right + 4)
+
+
+@inlined
+def way_is(ways: Whole, first_bit: int, right: np.int32, up: np.int32) -> bool:
+    """Whether the cell so far off is marked open (0) or SHUT."""
+    beside = (np.uint32(right + 1) < np.uint32(3)) & (np.uint32(up + 1) < np.uint32(3))
+    return beside & (
+        np.uint32(np.uint32(ways) >> np.uint32((way(right, up) + first_bit) & 31)) & 1 != 0
+    )
 
 
 @inlined

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from grids.compiled import Whole, compiled, inlined, uncompiled
+from grids.intrinsics import prefetch
 
 # The kinds, and what each is indexed by.
 NAUPLII, COPEPODIDS = 1, 2  # column; summed over the hourly samples
@@ -48,10 +49,22 @@ def split_keys(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 @inlined
+def _first_row(table: np.ndarray, key: Whole) -> Whole:
+    return np.int64((np.uint64(key) * _SCATTER) >> np.uint64(33)) & (len(table) - 2)
+
+
+@inlined
+def expect(table: np.ndarray, key: Whole) -> None:
+    """Start to bring a key's row into the cache."""
+    prefetch(table, 3 * _first_row(table, key), 0)
+    prefetch(table, 3 * _first_row(table, key), 47)
+
+
+@inlined
 def enter(table: np.ndarray, key: Whole, first: Whole, second: Whole) -> None:
     """Add to a key's sums in a hash table. Its last row counts the keys."""
     last = len(table) - 2
-    row = np.int64((np.uint64(key) * _SCATTER) >> np.uint64(33)) & last
+    row = _first_row(table, key)
     while table[np.uintp(row), 0] != key:
         if table[np.uintp(row), 0] == 0:
             table[np.uintp(row), 0] = key
@@ -65,9 +78,15 @@ def enter(table: np.ndarray, key: Whole, first: Whole, second: Whole) -> None:
 @inlined
 def tally(table: np.ndarray, kind: int, particle: np.void, index: Whole, share: float) -> None:
     """Add a share of the larvae that a particle stood for at release."""
+    tally_at(table, key_of(kind, particle["cohort"], index), particle, share)
+
+
+@inlined
+def tally_at(table: np.ndarray, key: Whole, particle: np.void, share: float) -> None:
+    """As tally, for a key that is known."""
     first = np.int64(particle["first_shape"] * share * ONE + 0.5)
     second = np.int64(particle["second_shape"] * share * ONE + 0.5)
-    enter(table, key_of(kind, particle["cohort"], index), first, second)
+    enter(table, key, first, second)
 
 
 @inlined

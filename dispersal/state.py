@@ -27,7 +27,18 @@ PARTICLE = np.dtype(
 
 # What the kernel needs to know of each sea column.
 PLACE = np.dtype(
-    [("per_width", "f4"), ("per_height", "f4"), ("seabed", "f4"), ("light_patch", "i4")], align=True
+    [
+        ("per_width", "f4"),
+        ("per_height", "f4"),
+        ("seabed", "f4"),
+        ("light_patch", "i4"),
+        ("ways", "i4"),  # see dispersal.land
+        # A circle round the targets that are near, in cells from the column's centre.
+        ("target_x", "f4"),
+        ("target_y", "f4"),
+        ("target_reach", "f4"),  # minus infinity if there are none
+    ],
+    align=True,
 )
 
 
@@ -35,6 +46,7 @@ class Sea(NamedTuple):
     """The grid, and the frames on both sides of the present."""
 
     columns: np.ndarray  # of each cell, flat, with the outer cells repeated in a rim of one
+    tops: np.ndarray  # like columns: where each begins in a frame's values
     width: int  # cells along x, without the rim
     height: int
     bounds: tuple[int, int, int, int]  # particles stay in the cells i0 <= i < i1, j0 <= j < j1

@@ -86,3 +86,15 @@ def index_targets(
             np.pad(cover.parts, (0, len(farms)))[order],
         ]
     )
+
+
+def circles_round(targets: Targets, columns: Columns) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each column, a circle that holds its near targets: x, y from its centre, and radius."""
+    count = np.diff(targets.first_near)
+    x, y, reach = np.zeros(len(count)), np.zeros(len(count)), np.where(count > 0, np.inf, -np.inf)
+    lone = np.flatnonzero(count == 1)
+    lone = lone[targets.parts[targets.first_near[lone]] == 0]
+    farm = targets.near[targets.first_near[lone]]
+    x[lone], y[lone] = targets.x[farm] - columns.i[lone], targets.y[farm] - columns.j[lone]
+    reach[lone] = 1.001 / np.minimum(targets.per_x, targets.per_y)[farm] + 0.001  # for rounding
+    return x, y, reach

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from dispersal.biology import hatching_rate
-from dispersal.block import BLOCK, LANES, survival
+from dispersal.block import LANES, new_block, survival
 from dispersal.cohorts import shapes_at
 from dispersal.forcing import Forcing
 from dispersal.kernel import advance
+from dispersal.land import ways_out
 from dispersal.ledger import ALIVE, BUDGET, DIED, ONE, RELEASED, Ledger, combined, keys_of
 from dispersal.light import Daylight
 from dispersal.parameters import Parameters
@@ -20,7 +21,7 @@ from dispersal.particles import Particles
 from dispersal.randomness import NORMALS, site_key
 from dispersal.regridding import Regridding
 from dispersal.state import LIVE, PARTICLE, PLACE, Rules, Sea, Steps, Tallies
-from dispersal.targets import NO_COVER, Cover, index_targets
+from dispersal.targets import NO_COVER, Cover, circles_round, index_targets
 from grids.columns import TEMPERATURE, Frame
 from grids.compiled import uncompiled
 from grids.frames import FrameReader
@@ -69,13 +70,14 @@ class Tracker:
             self.columns.gather(self.grid.lon), self.columns.gather(self.grid.lat),
             parameters.light_threshold, parameters.light_attenuation,
         )  # fmt: skip
-        self._places = self._describe_places()
         self._rimmed = np.pad(self.columns.of_cell, 1, mode="edge").ravel()
+        self._tops = self._rimmed.astype(np.intp) * (reader.shape[1] * reader.shape[2])
         self._homes = self._describe_homes()
         targets = self.sites if case.targets is None else case.targets
         x, y = (np.array(targets[axis], float) for axis in "xy")
         self._presence = case.presence
         self._targets = index_targets(self.grid, self.columns, case.cover, x, y, parameters.radius)
+        self._places = self._describe_places()
         self._regridded = (np.zeros((0, 2, 3)), 0, 0)
         if regridding := case.regridding:
             height, width = regridding.grid.sea.shape
@@ -163,7 +165,7 @@ class Tracker:
         before, after = self._forcing.around(start, end, occupied, self._mixing_reach(edges))
         height, width = self.grid.sea.shape
         sea = Sea(
-            self._rimmed, width, height, self._bounds, self._places,
+            self._rimmed, self._tops, width, height, self._bounds, self._places,
             before.values.ravel(), after.values.ravel(), *before.values.shape[1:],
         )  # fmt: skip
         lit_depths = self._daylight.lit_depths((edges[:-1] + edges[1:]) / 2)
@@ -175,8 +177,9 @@ class Tracker:
         )
 
         def work(ledger: Ledger) -> None:
+            block = new_block()
             while not advance(
-                rows, visited, order, next_block, np.zeros(1, BLOCK), sea, steps,
+                rows, visited, order, next_block, block, sea, steps,
                 self._targets, self._rules, Tallies(ledger.table, *self._regridded, self._presence),
             ):  # fmt: skip
                 ledger.make_room()
@@ -199,6 +202,9 @@ class Tracker:
         places["per_height"] = 1 / self.columns.gather(self.grid.geometry.height)
         places["seabed"] = self.columns.gather(self.grid.depth)
         places["light_patch"] = self._daylight.patch
+        places["ways"] = ways_out(self.columns, self._bounds, self._rules.slide)
+        circles = circles_round(self._targets, self.columns)
+        places["target_x"], places["target_y"], places["target_reach"] = circles
         self._cells_per_metre = max(places["per_width"].max(), places["per_height"].max())
         return places
 

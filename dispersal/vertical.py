@@ -8,6 +8,7 @@ from dispersal.randomness import mix, normal, uniform
 from dispersal.state import Rules, Sea
 from grids.columns import DIFFUSIVITY, node_depth, node_position
 from grids.compiled import Real, helper, inlined
+from grids.intrinsics import whole
 
 
 @helper
@@ -15,6 +16,7 @@ def move_vertically(
     block: Block, count: int, sea: Sea, rules: Rules, seconds: float, share: Real
 ) -> None:
     """Take each lane's depth through one step, `share` of the way between two frames."""
+    whole(block)
     stroke = np.float32(rules.swimming_speed * seconds)
     if rules.model_mixing:
         for lane in range(count):

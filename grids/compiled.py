@@ -1,4 +1,4 @@
-"""The options that all numba code shares, and the atomic addition that numba lacks."""
+"""The options that all numba code shares."""
 
 import zlib
 from collections.abc import Callable
@@ -7,8 +7,6 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import njit
-from numba.core import cgutils
-from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # Numbers in compiled code, whose width numba works out.
@@ -53,17 +51,3 @@ def source_digest(*folders: Path) -> int:
     """
     files = sorted(file for folder in folders for file in folder.glob("*.py"))
     return zlib.crc32(b"".join(file.read_bytes() for file in files))
-
-
-def _atomic_add(context: Any, array: Any, index: Any, value: Any) -> Any:
-    """Add to an element of a flat integer array, safely across threads; return its old value."""
-
-    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        view = target.make_array(array)(target, builder, arguments[0])
-        place = cgutils.get_item_pointer(target, builder, array, view, [arguments[1]])
-        return builder.atomic_rmw("add", place, arguments[2], "monotonic")
-
-    return array.dtype(array, index, array.dtype), generate
-
-
-atomic_add: Any = intrinsic(_atomic_add)

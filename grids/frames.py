@@ -60,6 +60,7 @@ class FrameReader:
         self.nodes = node_depths(max_depth)
         self._constants = dict(constants or {})
         self._centred = ["temperature", "salinity"] + ["diffusivity"] * with_diffusivity
+        self.shape = (self.columns.count, 2 + len(self._centred), len(self.nodes))  # of a frame
         self._depth = self.columns.gather(self.grid.depth).astype(np.float32)
         self._levels = {"currents": ocean.levels}
         if with_diffusivity and "diffusivity" in ocean.fields:
@@ -98,8 +99,7 @@ class FrameReader:
         """A frame with no tile loaded; or the saved one, from before the files begin."""
         if time in self.saved:
             return self.saved[time]
-        shape = (self.columns.count, 2 + len(self._centred), len(self.nodes))
-        return Frame(time, np.zeros(shape, np.float32), ~self.columns.wet_tiles)
+        return Frame(time, np.zeros(self.shape, np.float32), ~self.columns.wet_tiles)
 
     def load(self, frame: Frame, tiles: np.ndarray) -> Frame:
         """Fill those of the marked tiles that the frame still lacks."""

@@ -1,0 +1,95 @@
+"""Machine operations that numba lacks. They are plain LLVM, and so compile for any processor."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+
+def _address(target: Any, builder: Any, array: Any, arguments: Any) -> Any:
+    """Of the element that a call's first two arguments name, in a contiguous array taken flat."""
+    return builder.gep(target.make_array(array)(target, builder, arguments[0]).data, [arguments[1]])
+
+
+def _atomic_add(context: Any, array: Any, index: Any, value: Any) -> Any:
+    """Add to an element of an integer array, safely across threads; return its old value."""
+
+    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        place = _address(target, builder, array, arguments)
+        return builder.atomic_rmw("add", place, arguments[2], "monotonic")
+
+    return array.dtype(array, types.intp, array.dtype), generate
+
+
+def _prefetch(context: Any, array: Any, index: Any, byte: Any) -> Any:
+    """Start to bring a byte of an element into the cache. Any is safe, since nothing is read."""
+
+    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        word, pointer = ir.IntType(32), ir.IntType(8).as_pointer()
+        kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
+        place = builder.bitcast(_address(target, builder, array, arguments), pointer)
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [builder.gep(place, [arguments[2]]), word(0), word(3), word(1)])
+
+    return types.void(array, types.intp, types.intp), generate
+
+
+def _copy_pair(context: Any, source: Any, index: Any, destination: Any, place: Any) -> Any:
+    """Copy a 32-bit element and the next one, to an even place.
+
+    The store is atomic only to keep the compiler from making vector gathers, which are slower.
+    """
+
+    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        both = ir.IntType(64).as_pointer()
+        old = builder.bitcast(_address(target, builder, source, arguments), both)
+        new = builder.bitcast(_address(target, builder, destination, arguments[2:]), both)
+        builder.store_atomic(builder.load(old, align=4), new, "monotonic", 8)
+
+    return types.void(source, types.intp, destination, types.intp), generate
+
+
+def _mask_of(context: Any, marks: Any, row: Any) -> Any:
+    """A row of 64 32-bit marks, each 0 or not, as the bits of one number."""
+
+    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = ir.VectorType(ir.IntType(32), 64)
+        first = [arguments[0], builder.mul(arguments[1], arguments[1].type(64))]
+        place = builder.bitcast(_address(target, builder, marks, first), vector.as_pointer())
+        marked = builder.icmp_unsigned("!=", builder.load(place, align=4), vector(None))
+        return builder.bitcast(marked, ir.IntType(64))
+
+    return types.uint64(marks, types.intp), generate
+
+
+def _whole(context: Any, block: Any) -> Any:
+    """Vouch that all of the calling function's argument `block`, a record, is there.
+
+    Without this, each vector loop over its fields first tests that none wraps round the memory.
+    """
+
+    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        for argument in builder.function.args:
+            if argument.name == "arg.block":
+                argument.attributes.dereferenceable = block.size
+
+    return types.void(block), generate
+
+
+def _lowest_bit(context: Any, bits: Any) -> Any:
+    """The number of the lowest bit that is set; there must be one."""
+
+    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(1))
+
+    return types.uintp(types.uint64), generate
+
+
+atomic_add: Any = intrinsic(_atomic_add)
+prefetch: Any = intrinsic(_prefetch)
+copy_pair: Any = intrinsic(_copy_pair)
+mask_of: Any = intrinsic(_mask_of)
+whole: Any = intrinsic(_whole)
+lowest_bit: Any = intrinsic(_lowest_bit)
