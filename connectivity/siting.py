@@ -13,7 +13,7 @@ from dispersal.state import PLACE, Sea
 from dispersal.tracker import Case, Tracker
 from grids.columns import LAND, Columns
 from grids.frames import FrameReader
-from grids.grid import OceanGrid
+from grids.grid import OceanGrid, cell_of
 
 _SAMPLES = 3  # along a side of each fine part of a cell
 
@@ -50,7 +50,7 @@ def catchments(
     )
     steps, parts = FINE * _SAMPLES, []
     for x, y in places[["x", "y"]].to_numpy(float):
-        home = int(y + 0.5), int(x + 0.5)
+        home = cell_of(x, y)
         reach = radius / grid.geometry.width[home], radius / grid.geometry.height[home]
         i, j = np.meshgrid(
             *(

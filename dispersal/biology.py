@@ -6,6 +6,8 @@ import numpy as np
 
 from grids.compiled import Real, inlined
 
+EGGS_PER_MATED_FEMALE = 6270 / 191  # a day, at 7.2 C
+
 
 def hatching_rate(temperature: np.ndarray, factor: float, offset: float) -> np.ndarray:
     """Nauplii per adult female per day, at a temperature in degrees C (after Stien et al. 2005)."""
@@ -34,6 +36,10 @@ def infectivity(degree_days: float, temperature: float) -> float:
 def mated_share(females: np.ndarray) -> np.ndarray:
     """The share that find a mate, at so many females per fish (from Gislason's egg output)."""
     levels = np.array([0, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2])
-    shares = np.array([0, 0.33, 2.1, 8.2, 15, 24, 42, 59]) / (6270 / 191) / np.maximum(levels, 0.1)
+    shares = (
+        np.array([0, 0.33, 2.1, 8.2, 15, 24, 42, 59])
+        / EGGS_PER_MATED_FEMALE
+        / np.maximum(levels, 0.1)
+    )
     beyond = 1 - (1 - shares[-1]) * levels[-1] / np.maximum(females, levels[-1])
     return np.where(females > levels[-1], beyond, np.interp(females, levels, shares))

@@ -12,9 +12,8 @@ import numpy as np
 
 from dispersal.state import Sea
 from grids.compiled import Whole, inlined
-from grids.intrinsics import copy_pair, lowest_bit
+from grids.intrinsics import LANES, copy_pair, lowest_bit
 
-LANES = 64  # one for each bit of a mask
 Block = Any  # a record of BLOCK
 
 _LANE_FIELDS = {

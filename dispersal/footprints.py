@@ -7,7 +7,7 @@ import pandas as pd
 
 from dispersal import sums
 from dispersal.kernel import SOURCES
-from dispersal.ledger import ENCOUNTERS, INDICES, ONE, keys_of, split_keys
+from dispersal.ledger import ENCOUNTERS, ONE, keys_of, parts_of, split_keys
 from grids.compiled import compiled
 
 
@@ -29,10 +29,7 @@ def _add_weighed(
     entries: np.ndarray, weights: np.ndarray, total: np.ndarray, sources: int = SOURCES
 ) -> None:
     for row in range(len(entries)):
-        cohort, index = (
-            (entries[row, 0] >> 30) & (INDICES // 2 - 1),
-            entries[row, 0] & (INDICES - 1),
-        )
+        _, cohort, index = parts_of(entries[row, 0])
         larvae = weights[cohort, 0] * entries[row, 1] + weights[cohort, 1] * entries[row, 2]
         sums.add(total, index, max(larvae, 0.0))
 

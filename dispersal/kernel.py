@@ -7,7 +7,6 @@ import numpy as np
 import grids
 from dispersal.advection import advect
 from dispersal.block import (
-    LANES,
     Block,
     cell_index,
     fetch,
@@ -32,15 +31,15 @@ from dispersal.state import GONE, LIVE, SPENT, Rules, Sea, Steps, Tallies, Targe
 from dispersal.targets import PIECE
 from dispersal.vertical import move_vertically
 from grids.columns import SALINITY, TEMPERATURE, node_position
-from grids.compiled import Whole, compiled, helper, inlined, source_digest
-from grids.intrinsics import atomic_add, mask_of, prefetch, whole
+from grids.compiled import Whole, compiled_lean, helper, inlined, source_digest
+from grids.intrinsics import LANES, atomic_add, mask_of, prefetch, whole
 from grids.times import DAY, HOUR
 
 SOURCES = source_digest(Path(__file__).parent, Path(grids.__file__).parent)
 _CLAIM = 8 * LANES  # particles that a thread takes at a time
 
 
-@compiled
+@compiled_lean
 def advance(
     particles: np.ndarray,
     visited: np.ndarray,

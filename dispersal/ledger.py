@@ -43,9 +43,15 @@ def keys_of(kind: Any, cohort: Any, index: Any) -> Any:
     return uncompiled(key_of)(kind, np.int64(cohort), index)
 
 
+@inlined
+def parts_of(key: Any) -> tuple[Any, Any, Any]:
+    """A key's kind, cohort and index."""
+    return key >> 59, (key >> 30) & (_COHORTS - 1), key & (INDICES - 1)
+
+
 def split_keys(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The kinds, cohorts and indices of some keys."""
-    return keys >> 59, (keys >> 30) & (_COHORTS - 1), keys & (INDICES - 1)
+    """As parts_of, for arrays."""
+    return uncompiled(parts_of)(keys)
 
 
 @inlined

@@ -44,10 +44,10 @@ class Particles:
         self._visited[new] = 0
         return new
 
-    def by_place(self, tile_start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The rows that are not gone, sorted by column; and whether each tile holds any."""
-        order, ends = _sort_by_column(self.rows, tile_start[-1])
-        return order, np.diff(ends[tile_start - 1]) > 0
+    def by_place(self, columns: int) -> tuple[np.ndarray, np.ndarray]:
+        """The rows that are not gone, sorted by column; and the columns that hold any."""
+        order, ends = _sort_by_column(self.rows, columns)
+        return order, 1 + np.flatnonzero(ends[1:] > ends[:-1])
 
     def drop_gone(self) -> None:
         """Close up the rows, in place: a copy would double the memory."""

@@ -7,7 +7,7 @@ import numpy as np
 import pyproj
 
 from grids.columns import Columns
-from grids.grid import OceanGrid, Projection, measure_cells
+from grids.grid import OceanGrid, Projection, cell_of, measure_cells
 from grids.memory import refuse_too_large
 
 _BYTES_PER_CELL = 200
@@ -51,7 +51,7 @@ class Regridding:
         )
         i, j = ocean.to_grid(lon, lat)
         sea = ocean.contains(i, j)
-        sea[sea] = ocean.sea[np.floor(j[sea] + 0.5).astype(int), np.floor(i[sea] + 0.5).astype(int)]
+        sea[sea] = ocean.sea[cell_of(i[sea], j[sea])]
         cells = Columns(ocean.sea)
 
         def there(along_x: float, along_y: float) -> np.ndarray:

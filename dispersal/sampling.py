@@ -3,7 +3,7 @@
 import numpy as np
 
 from dispersal.biology import infectivity
-from dispersal.block import LANES, Block, cell_index, next_lane, part_of_cell, survival
+from dispersal.block import Block, cell_index, next_lane, part_of_cell, survival
 from dispersal.encounters import count_encounters
 from dispersal.ledger import (
     COPEPODIDS,
@@ -19,7 +19,7 @@ from dispersal.ledger import (
 )
 from dispersal.state import GONE, LIVE, Rules, Sea, Tallies, Targets
 from grids.compiled import Whole, helper, inlined
-from grids.intrinsics import mask_of, whole
+from grids.intrinsics import LANES, mask_of, whole
 from grids.times import HOUR
 
 

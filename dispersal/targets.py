@@ -6,7 +6,7 @@ import numpy as np
 
 from dispersal.state import Targets
 from grids.columns import LAND, Columns
-from grids.grid import OceanGrid
+from grids.grid import OceanGrid, cell_of
 
 # Cells. A longer move is cut into pieces, and each looks for farms from the cell it starts in.
 PIECE = 0.5
@@ -63,7 +63,7 @@ def index_targets(
 
     The areas are numbered first, so that adding a farm renumbers nothing.
     """
-    home = np.floor(y + 0.5).astype(int), np.floor(x + 0.5).astype(int)
+    home = cell_of(x, y)
     per_x, per_y = grid.geometry.width[home] / radius, grid.geometry.height[home] / radius
     found = []
     for farm in range(len(x)):

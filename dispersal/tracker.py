@@ -1,7 +1,7 @@
 """Take particles from hour to hour: release them, fetch frames, and start the kernel's threads."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from dispersal.biology import hatching_rate
-from dispersal.block import LANES, new_block, survival
+from dispersal.block import new_block, survival
 from dispersal.cohorts import shapes_at
+from dispersal.crew import Crew
 from dispersal.forcing import Forcing
 from dispersal.kernel import advance
 from dispersal.land import ways_out
@@ -25,8 +26,12 @@ from dispersal.targets import NO_COVER, Cover, circles_round, index_targets
 from grids.columns import TEMPERATURE, Frame
 from grids.compiled import uncompiled
 from grids.frames import FrameReader
+from grids.grid import cell_of
+from grids.intrinsics import LANES
 from grids.ocean import Ocean
 from grids.times import DAY, HOUR
+
+_WORTH_A_THREAD = 512  # particles
 
 
 @dataclass(frozen=True)
@@ -86,12 +91,12 @@ class Tracker:
         self.particles = Particles(len(self._targets.x))
         self._ledgers = [Ledger(LANES * (4 * len(self._targets.x) + 5)) for _ in range(threads)]
         self._released: list[np.ndarray] = []
-        self._pool = ThreadPoolExecutor(threads, "licedrift")
-        self._forcing = Forcing(reader, frame_times, self._pool)
+        self._crew = Crew(threads)
+        self._forcing = Forcing(reader, frame_times, self._crew)
 
     def close(self) -> None:
         """Stop the threads."""
-        self._pool.shutdown(cancel_futures=True)
+        self._crew.close()
 
     def release(self) -> np.ndarray:
         """Put the coming hour's particles into the sea, and return them."""
@@ -143,9 +148,8 @@ class Tracker:
 
     def water(self, field: int, columns: np.ndarray, depths: np.ndarray) -> np.ndarray:
         """A field of grids.columns now, at some columns and depths."""
-        tiles = np.zeros(self.columns.tile_shape, bool)
-        tiles.flat[self.columns.tile[columns]] = True
-        before, after = self._forcing.around(self.time, self.time, tiles, 0.0)
+        patches = self.columns.patches_of(columns)
+        before, after = self._forcing.around(self.time, self.time, patches, 0.0)
         position = np.interp(depths, self._nodes, np.arange(len(self._nodes)))
         node = np.minimum(position.astype(int), len(self._nodes) - 2)
         early, late = (
@@ -156,10 +160,10 @@ class Tracker:
         return early + _shares(np.array(self.time), before, after) * (late - early)
 
     def _advance(self, start: int, end: int, ends_hour: bool) -> None:
-        order, holds_particles = self.particles.by_place(self.columns.tile_start)
+        order, columns = self.particles.by_place(self.columns.count)
         if not len(order):
             return
-        occupied = holds_particles.reshape(self.columns.tile_shape)
+        occupied = self.columns.patches_of(columns)
         first_whole = start + (self.start - start) % self.dt
         edges = np.unique([start, *range(first_whole, end, self.dt), end])
         before, after = self._forcing.around(start, end, occupied, self._mixing_reach(edges))
@@ -184,11 +188,13 @@ class Tracker:
             ):  # fmt: skip
                 ledger.make_room()
 
-        tasks = [self._pool.submit(work, one) for one in self._ledgers[: -(-len(order) // LANES)]]
-        # Queued after the kernel, so that decoding fills the threads' idle time.
+        helped = self._ledgers[1 : 1 + len(order) // _WORTH_A_THREAD]
+        jobs = [self._crew.queue(partial(work, ledger)) for ledger in helped]
+        # Queued after the kernel, so that decoding fills the helpers' idle time.
         self._forcing.read_ahead(start, occupied)
-        for task in tasks:
-            task.result()
+        work(self._ledgers[0])
+        for job in jobs:
+            job.result()
         self.particle_steps += len(order) * (len(edges) - 1)
 
     def _mixing_reach(self, edges: np.ndarray) -> float:
@@ -212,7 +218,7 @@ class Tracker:
         """A particle at each site, for releases to copy."""
         homes = np.zeros(len(self.sites), PARTICLE)
         homes["x"], homes["y"] = self.sites["x"], self.sites["y"]
-        j, i = (np.floor(homes[axis] + 0.5).astype(int) for axis in "yx")
+        j, i = cell_of(homes["x"], homes["y"])
         if not (self.grid.contains(homes["x"], homes["y"]).all() and self.grid.sea[j, i].all()):
             raise ValueError("Every site must lie in a sea cell.")
         homes["column"] = self.columns.of_cell[j, i]

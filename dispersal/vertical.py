@@ -3,12 +3,12 @@
 import numpy as np
 
 from dispersal.biology import dive_probability
-from dispersal.block import LANES, Block, at_depth
+from dispersal.block import Block, at_depth
 from dispersal.randomness import mix, normal, uniform
 from dispersal.state import Rules, Sea
 from grids.columns import DIFFUSIVITY, node_depth, node_position
 from grids.compiled import Real, helper, inlined
-from grids.intrinsics import whole
+from grids.intrinsics import LANES, whole
 
 
 @helper

@@ -12,7 +12,7 @@ import h5py
 import numpy as np
 
 from grids.columns import TILE
-from grids.compiled import compiled
+from grids.compiled import compiled_lean
 
 _DEFLATE, _SHUFFLE = h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE
 
@@ -92,7 +92,7 @@ def index_chunks(path: Path, name: str) -> ChunkedVariable | None:
     return ChunkedVariable(path, dtype, shape, chunk, _SHUFFLE in filters, places)
 
 
-@compiled
+@compiled_lean
 def _unshuffle(planes: np.ndarray, words: np.ndarray, level: int, row: int, column: int) -> None:
     """Join a chunk's planes of bytes into the words of the array that it is a part of."""
     count = min(planes.shape[3], words.shape[2] - column)

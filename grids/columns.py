@@ -11,6 +11,7 @@ import numpy as np
 from grids.compiled import Real, inlined, uncompiled
 
 TILE = 16  # cells along a tile's side
+PATCH = 4  # cells along the side of a patch, by which the places of particles are noted
 LAND = 0  # the column of every dry cell; it holds zeros
 
 # The fields of a frame. U is on a cell's +x face and V on its +y face, both in cells per second
@@ -54,6 +55,14 @@ class Columns:
         tiles = np.arange(np.prod(self.tile_shape) + 1)
         self.tile_start = 1 + np.searchsorted(self.tile[1:], tiles)
         self.wet_tiles = (np.diff(self.tile_start) > 0).reshape(self.tile_shape)
+        per_tile = TILE // PATCH
+        self._patch_shape = (self.tile_shape[0] * per_tile, self.tile_shape[1] * per_tile)
+
+    def patches_of(self, columns: np.ndarray) -> np.ndarray:
+        """The patches that hold some columns, marked over (patch row, patch)."""
+        patches = np.zeros(self._patch_shape, bool)
+        patches[self.j[columns] // PATCH, self.i[columns] // PATCH] = True
+        return patches
 
     def gather(self, values: np.ndarray) -> np.ndarray:
         """A (y, x) field's value at each column."""
@@ -62,6 +71,17 @@ class Columns:
     def scatter(self, values: np.ndarray) -> np.ndarray:
         """Values by column as a (y, x) field, with NaN on land."""
         return np.where(self.of_cell == LAND, np.nan, values[self.of_cell])
+
+
+def tiles_near(patches: np.ndarray, cells: float) -> np.ndarray:
+    """The tiles within so many cells of the marked patches, along both axes."""
+    for _ in range(2):
+        wide = patches.copy()
+        for shift in range(1, int(min(np.ceil(cells / PATCH), len(patches))) + 1):
+            wide[shift:] |= patches[:-shift]
+            wide[:-shift] |= patches[shift:]
+        patches = wide.reshape(-1, TILE // PATCH, wide.shape[1]).max(axis=1).T
+    return patches
 
 
 @dataclass

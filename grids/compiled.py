@@ -25,6 +25,11 @@ def compiled(function: Function) -> Function:
     return cast(Function, njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
+def compiled_lean(function: Function) -> Function:
+    """Compile an entry point that allocates nothing, so that its slices count no references."""
+    return cast(Function, njit(cache=True, nogil=True, **_NO_REFERENCES)(function))
+
+
 def helper(function: Function) -> Function:
     """Compile one pass of an entry point. It may not allocate, and so counts no references.
 

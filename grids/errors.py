@@ -20,3 +20,12 @@ def listing(items: Iterable[object], limit: int = 8) -> str:
 def counted(number: int, noun: str) -> str:
     """A number with its noun: '1 site', '1,200 sites'."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def refuse_newer_format(what: object, version: int, newest: int) -> None:
+    """Something stored by a later licedrift cannot be trusted to mean the same."""
+    if version > newest:
+        raise InputError(
+            f"{what} has format version {version}, and this licedrift reads up to {newest}; "
+            "upgrade licedrift."
+        )

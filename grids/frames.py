@@ -28,8 +28,7 @@ from grids.profiles import (
     Layering,
     Stored,
     count_levels,
-    fill_centres,
-    fill_faces,
+    fill,
 )
 from grids.times import format_time
 from grids.variables import Currents, Record
@@ -37,6 +36,7 @@ from grids.variables import Currents, Record
 _SPEED_LIMIT = 10.0  # m/s; the strongest tidal races on Earth
 _HIGHEST_TIDE = 20.0  # metres
 _OPEN_FILES = 8
+_UNTURNED = np.zeros((0, 2), np.float32)
 # Each field's place in a frame, and its believable range. Models overshoot a little near rivers.
 _CENTRED = {
     "temperature": (TEMPERATURE, (-5.0, 45.0)),
@@ -68,6 +68,8 @@ class FrameReader:
         self._tidal = "zeta" in ocean.fields and ocean.levels.transform != FIXED_DEPTHS
         self._still_factors = ocean.levels.column_factors(self._depth, 0.0)
         self._faces = [self._face_table(axis) for axis in (U, V)]
+        own = np.arange(self.columns.count, dtype=np.int32)
+        self._centres = Faces(own, np.ones(len(own), np.float32), _UNTURNED)
         self._neighbours = np.array([faces.neighbour for faces in self._faces])
         self.saved: dict[int, Frame] = {}  # by time, from before the files begin
         self._recent: dict[OceanFile, None] = {}
@@ -127,7 +129,9 @@ class FrameReader:
             if levels is not self.ocean.levels:
                 layering, wanted = self._plan(levels, factors, numbers, ranges)
             record, stored = self._read(role, frame.time, levels, wanted)
-            fault = fill_centres(frame.values, field, stored, layering, cells, limits)
+            fault = fill(
+                frame.values, field, stored, stored, layering, cells, self._centres, limits
+            )
             self._refuse_fault(record.name, record, frame.time, layering, *fault)
         frame.loaded |= tiles
         return frame
@@ -141,9 +145,9 @@ class FrameReader:
         )
         for axis in (U, V):
             pair = (stored[axis], stored[axis]) if staggered else stored
-            column, level, value = fill_faces(
-                frame.values, axis, pair[0], pair[1], staggered,
-                layering, cells, self._faces[axis], _SPEED_LIMIT,
+            column, level, value = fill(
+                frame.values, axis, pair[0], pair[1],
+                layering, cells, self._faces[axis], (-_SPEED_LIMIT, _SPEED_LIMIT),
             )  # fmt: skip
             name = records[axis].name if staggered else " or ".join(r.name for r in records)
             self._refuse_fault(name, records[axis], frame.time, layering, column, level, value)
@@ -171,7 +175,8 @@ class FrameReader:
             with np.errstate(all="ignore"):  # the unread parts hold anything
                 values = np.exp(packing.unpack(values))
             packing = Packing(*np.array([1, 0, np.nan, np.nan], np.float32))
-        return record, Stored(values, packing, count - 1 if levels.bottom_first else 0, step)
+        top, (_, height, width) = count - 1 if levels.bottom_first else 0, values.shape
+        return record, Stored(values.reshape(count, -1), height, width, packing, top, step)
 
     def _record(self, role: str, time: int) -> Record:
         """A field's record. Files that the run has passed are closed, to keep memory flat."""
@@ -234,15 +239,15 @@ class FrameReader:
         neighbour = columns.gather(beyond)
         neighbour[LAND] = LAND
         size = columns.gather(geometry.width if axis == U else geometry.height)
-        angle, quarter_turn = np.zeros(columns.count), np.pi / 2
-        if self.ocean.currents is Currents.EAST_NORTH:
-            angle, quarter_turn = columns.gather(geometry.angle), quarter_turn * geometry.handedness
-        normal = angle + (0 if axis == U else quarter_turn)
-        return Faces(
-            neighbour=neighbour,
-            per_metre=(2 / (size + size[neighbour])).astype(np.float32),
-            directions=np.column_stack([np.cos(normal), np.sin(normal)]).astype(np.float32),
-        )
+        directions = _UNTURNED
+        if self.ocean.currents is not Currents.STAGGERED:
+            angle, quarter_turn = np.zeros(columns.count), np.pi / 2
+            if self.ocean.currents is Currents.EAST_NORTH:
+                angle = columns.gather(geometry.angle)
+                quarter_turn *= geometry.handedness
+            normal = angle + (0 if axis == U else quarter_turn)
+            directions = np.column_stack([np.cos(normal), np.sin(normal)]).astype(np.float32)
+        return Faces(neighbour, (2 / (size + size[neighbour])).astype(np.float32), directions)
 
     def _warn_if_shallow(self, max_depth: float) -> None:
         levels = self.ocean.levels

@@ -106,6 +106,12 @@ def _bilinear(
     return low + (y - j) * (high - low), low_slope + (y - j) * (high_slope - low_slope), high - low
 
 
+def cell_of(x: ArrayLike, y: ArrayLike) -> tuple[Any, Any]:
+    """The rows and the columns of the cells that some grid coordinates lie in."""
+    j, i = (np.floor(np.asarray(along, float) + 0.5).astype(int) for along in (y, x))
+    return j, i
+
+
 def metres_per_degree(lat: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     """Length of a degree of longitude, and of latitude, on the WGS84 ellipsoid."""
     latitude = np.radians(lat)

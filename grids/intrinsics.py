@@ -7,6 +7,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+LANES = 64  # of a vector loop; one for each bit of a mask
+
 
 def _address(target: Any, builder: Any, array: Any, arguments: Any) -> Any:
     """Of the element that a call's first two arguments name, in a contiguous array taken flat."""
@@ -52,11 +54,11 @@ def _copy_pair(context: Any, source: Any, index: Any, destination: Any, place: A
 
 
 def _mask_of(context: Any, marks: Any, row: Any) -> Any:
-    """A row of 64 32-bit marks, each 0 or not, as the bits of one number."""
+    """A row of LANES 32-bit marks, each 0 or not, as the bits of one number."""
 
     def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector = ir.VectorType(ir.IntType(32), 64)
-        first = [arguments[0], builder.mul(arguments[1], arguments[1].type(64))]
+        vector = ir.VectorType(ir.IntType(32), LANES)
+        first = [arguments[0], builder.mul(arguments[1], arguments[1].type(LANES))]
         place = builder.bitcast(_address(target, builder, marks, first), vector.as_pointer())
         marked = builder.icmp_unsigned("!=", builder.load(place, align=4), vector(None))
         return builder.bitcast(marked, ir.IntType(64))

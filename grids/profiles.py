@@ -1,20 +1,38 @@
-"""Compiled loops that take stored values on a model's levels to a frame's nodes."""
+"""Compiled loops that take stored values on a model's levels to a frame's nodes.
 
-from typing import NamedTuple
+A batch of columns goes down the levels together, one in each lane of the vector instructions.
+"""
+
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from grids.columns import LAND
-from grids.compiled import compiled, inlined
+from grids.compiled import compiled, helper, inlined, source_digest
+from grids.intrinsics import LANES, lowest_bit, mask_of, prefetch, whole
 from grids.packing import HUGE, Packing
 
 GOOD = -1  # in place of the column that holds a bad value
+SOURCES = source_digest(Path(__file__).parent)
+_ABOVE_ALL = np.float32(-1e6)  # metres
+
+Batch = Any  # a record of _BATCH
+_BATCH = np.dtype(
+    [(name, "i4", LANES) for name in ("column", "going", "marks")]
+    + [(name, "f4", LANES) for name in ("p", "q", "seabed", "per_metre", "raw", "value", "largest")]
+    # The line down to the present level: its upper and lower depth, its values there, its slope.
+    + [(name, "f4", LANES) for name in ("upper", "lower", "start", "end", "slope")]
+    + [("cell", "u4", (2, LANES)), ("weight", "f4", (2, 2, LANES))]  # by side of the face
+)
 
 
 class Stored(NamedTuple):
     """A variable as read: its top level is values[top], and the next is `step` further on."""
 
-    values: np.ndarray
+    values: np.ndarray  # (level, cell)
+    height: int
+    width: int
     packing: Packing
     top: int
     step: int
@@ -39,69 +57,14 @@ class Cells(NamedTuple):
 
 
 class Faces(NamedTuple):
-    """How to get the current through each column's face from the stored ones."""
+    """How to get the current through each column's face from the stored ones.
+
+    For a field at the centres, each column is its own neighbour.
+    """
 
     neighbour: np.ndarray  # the column across the face
     per_metre: np.ndarray  # cells per metre across the face
-    directions: np.ndarray  # (column, 2): the face's normal, in the stored components
-
-
-@inlined
-def _value(stored: Stored, level: int, j: int, i: int) -> np.float32:
-    raw = np.float32(
-        stored.values[np.uintp(stored.top + stored.step * level), np.uintp(j), np.uintp(i)]
-    )
-    packing = stored.packing
-    absent = (raw == packing.fill) | (raw == packing.missing) | (abs(raw) > np.float32(HUGE))
-    return np.float32(np.nan) if absent else raw * packing.scale + packing.offset
-
-
-@inlined
-def _level_depths(layering: Layering, own: int, other: int, depths: np.ndarray) -> int:
-    """Fill in the depths of the levels between two columns; count those that the nodes need."""
-    half = np.float32(0.5)
-    p = half * (layering.factors[own, 0] + layering.factors[other, 0])
-    q = half * (layering.factors[own, 1] + layering.factors[other, 1])
-    seabed, deepest = min(layering.seabed[own], layering.seabed[other]), layering.nodes[-1]
-    above_seabed = above_deepest = 0
-    for level in range(len(depths)):
-        depth = layering.first[level] * p + layering.second[level] * q
-        depths[level] = depth
-        above_seabed += depth <= seabed
-        above_deepest += depth < deepest
-    return max(min(above_deepest + 1, above_seabed), 1)
-
-
-@inlined
-def _usable(
-    profile: np.ndarray, depths: np.ndarray, count: int, seabed: float, low: float, high: float
-) -> int:
-    """How many levels hold good values; minus one less than the first bad level, if one is.
-
-    Files on fixed depths leave out the levels near the seabed, which moves with the tide.
-    """
-    for level in range(count):
-        if not low <= profile[level] <= high:
-            near_seabed = level > 0 and depths[level] >= 0.8 * seabed - 2
-            return level if near_seabed and np.isnan(profile[level]) else -1 - level
-    return count
-
-
-@inlined
-def _to_nodes(
-    profile: np.ndarray, depths: np.ndarray, count: int, nodes: np.ndarray, target: np.ndarray
-) -> None:
-    """Linear between levels, and constant above the first and below the last."""
-    below = 0
-    for node in range(len(nodes)):
-        depth = nodes[node]
-        while below < count and depths[np.uintp(below)] < depth:
-            below += 1
-        upper, lower = np.uintp(max(below - 1, 0)), np.uintp(min(below, count - 1))
-        span = max(depths[lower] - depths[upper], np.float32(1e-6))
-        target[node] = (
-            profile[upper] + (profile[lower] - profile[upper]) * (depth - depths[upper]) / span
-        )
+    directions: np.ndarray  # (column, 2): the face's normal; empty if it is stored on the face
 
 
 @compiled
@@ -125,76 +88,176 @@ def count_levels(layering: Layering, ranges: np.ndarray, neighbours: np.ndarray)
 
 
 @compiled
-def fill_centres(
-    values: np.ndarray,
-    field: int,
-    stored: Stored,
-    layering: Layering,
-    cells: Cells,
-    limits: tuple[float, float],
-) -> tuple[int, int, float]:
-    """Fill a field that lives at cell centres. Return a bad value's column, level and size."""
-    depths = np.empty(len(layering.first), np.float32)
-    profile = np.empty_like(depths)
-    for tile in range(len(cells.ranges)):
-        for column in range(cells.ranges[tile, 0], cells.ranges[tile, 1]):
-            count = _level_depths(layering, column, column, depths)
-            for level in range(count):
-                profile[level] = _value(stored, level, cells.j[column], cells.i[column])
-            count = _usable(profile, depths, count, layering.seabed[column], limits[0], limits[1])
-            if count < 0:
-                return column, -1 - count, profile[-1 - count]
-            _to_nodes(profile, depths, count, layering.nodes, values[column, field])
-    return GOOD, 0, 0.0
-
-
-@compiled
-def fill_faces(
+def fill(
     values: np.ndarray,
     field: int,
     stored: Stored,
     across: Stored,
-    staggered: bool,
     layering: Layering,
     cells: Cells,
     faces: Faces,
-    speed_limit: float,
+    limits: tuple[float, float],
+    sources: int = SOURCES,
 ) -> tuple[int, int, float]:
-    """Fill the current through one face of each cell, in cells per second.
+    """Fill one field of a frame: linear between levels, and constant beyond the first and last.
 
-    A staggered current is in `stored` as it stands. Otherwise `stored` and `across` are the two
-    components at cell centres, which are turned and averaged to the face. Returns a bad value's
-    column, level and size; or GOOD, 0 and the top speed.
+    Returns a bad value's column, level and size; or GOOD, 0 and the largest size in the field.
     """
-    depths = np.empty(len(layering.first), np.float32)
-    profile = np.empty_like(depths)
-    top_speed = np.float32(0)
-    last_j, last_i = stored.values.shape[1] - 1, stored.values.shape[2] - 1
+    batch, at_nodes = np.zeros(1, _BATCH)[0], np.zeros((len(layering.nodes), LANES), np.float32)
+    largest = np.float32(0)
     for tile in range(len(cells.ranges)):
-        for column in range(cells.ranges[tile, 0], cells.ranges[tile, 1]):
-            other = faces.neighbour[column]
-            if other == LAND:
-                continue
-            j, i = cells.j[column], cells.i[column]
-            count = _level_depths(layering, column, other, depths)
-            if staggered:
-                for level in range(count):
-                    profile[level] = _value(stored, level, min(j, last_j), min(i, last_i))
-            else:
-                profile[:count] = 0
-                for side in (np.int32(column), other):
-                    j, i = cells.j[side], cells.i[side]
-                    for level in range(count):
-                        profile[level] += np.float32(0.5) * (
-                            faces.directions[side, 0] * _value(stored, level, j, i)
-                            + faces.directions[side, 1] * _value(across, level, j, i)
-                        )
-            seabed = min(layering.seabed[column], layering.seabed[other])
-            count = _usable(profile, depths, count, seabed, -speed_limit, speed_limit)
-            if count < 0:
-                return column, -1 - count, profile[-1 - count]
-            for level in range(count):
-                profile[level] *= faces.per_metre[column]
-                top_speed = max(top_speed, abs(profile[level]))
-            _to_nodes(profile, depths, count, layering.nodes, values[column, field])
-    return GOOD, 0, float(top_speed)
+        column = cells.ranges[tile, 0]
+        while column < cells.ranges[tile, 1]:
+            column, count = _begin(
+                batch, column, cells.ranges[tile, 1], stored, layering, cells, faces
+            )
+            for lane in range(count):
+                first = (batch.column[lane] * values.shape[1] + field) * values.shape[2]
+                prefetch(values, first, 0)
+                prefetch(values, first + values.shape[2] - 1, 0)
+            node = 0
+            for level in range(len(stored.values) if count else 0):
+                _read_level(batch, count, level, stored, across, faces)
+                bad = _take_level(batch, level, layering, limits)
+                if bad:
+                    lane = lowest_bit(bad)
+                    return batch.column[lane], level, batch.value[lane]
+                node = _draw_level(batch, node, layering.nodes, at_nodes)
+                if not mask_of(batch.going, 0):
+                    break
+            largest = max(largest, _finish(batch, count, at_nodes, values, field))
+    return GOOD, 0, float(largest)
+
+
+@helper
+def _begin(
+    block: Batch,
+    column: int,
+    end: int,
+    stored: Stored,
+    layering: Layering,
+    cells: Cells,
+    faces: Faces,
+) -> tuple[int, int]:
+    """Give the lanes the next columns whose face is open. Returns the column after, and a count."""
+    half, height, width, count = np.float32(0.5), stored.height, stored.width, 0
+    while column < end and count < LANES:
+        own, lane = np.uintp(column), np.uintp(count)
+        other = np.uintp(faces.neighbour[own])
+        block.column[lane], block.per_metre[lane] = column, faces.per_metre[own]
+        block.p[lane] = half * (layering.factors[own, 0] + layering.factors[other, 0])
+        block.q[lane] = half * (layering.factors[own, 1] + layering.factors[other, 1])
+        block.seabed[lane] = min(layering.seabed[own], layering.seabed[other])
+        block.cell[0, lane] = min(cells.j[own], height - 1) * width + min(cells.i[own], width - 1)
+        if len(faces.directions):
+            block.cell[1, lane] = cells.j[other] * width + cells.i[other]
+            for part in range(2):
+                block.weight[0, part, lane] = half * faces.directions[own, part]
+                block.weight[1, part, lane] = half * faces.directions[other, part]
+        column, count = column + 1, count + (other != LAND)
+    for spare in range(LANES):
+        block.going[spare], block.largest[spare] = spare < count, 0
+    return column, count
+
+
+@helper
+def _read_level(
+    block: Batch, count: int, level: int, stored: Stored, across: Stored, faces: Faces
+) -> None:
+    """Each lane's value: as stored, or two components at two centres, turned and averaged."""
+    whole(block)
+    if not len(faces.directions):
+        _read_plane(block, count, level, stored, 0)
+        for lane in range(LANES):
+            block.value[lane] = _unpacked(block.raw[lane], stored.packing)
+        return
+    for lane in range(LANES):
+        block.value[lane] = 0
+    for side in range(2):
+        _read_plane(block, count, level, stored, side)
+        for lane in range(LANES):
+            block.value[lane] += block.weight[side, 0, lane] * _unpacked(
+                block.raw[lane], stored.packing
+            )
+        _read_plane(block, count, level, across, side)
+        for lane in range(LANES):
+            block.value[lane] += block.weight[side, 1, lane] * _unpacked(
+                block.raw[lane], across.packing
+            )
+
+
+@inlined
+def _read_plane(block: Batch, count: int, level: int, stored: Stored, side: int) -> None:
+    plane = stored.values[np.uintp(stored.top + stored.step * level)]
+    for lane in range(count):
+        block.raw[lane] = plane[np.uintp(block.cell[side, lane])]
+    ahead = 2 * stored.step * plane.size
+    for lane in range(0, count, 8):
+        prefetch(plane, block.cell[side, lane] + ahead, 0)
+
+
+@inlined
+def _unpacked(raw: np.float32, packing: Packing) -> np.float32:
+    absent = (raw == packing.fill) | (raw == packing.missing) | (abs(raw) > np.float32(HUGE))
+    return np.float32(np.nan) if absent else raw * packing.scale + packing.offset
+
+
+@helper
+def _take_level(block: Batch, level: int, layering: Layering, limits: tuple[float, float]) -> int:
+    """Find each lane's line from the level above to this one, and return the lanes that are bad.
+
+    Files on fixed depths leave out the levels near the seabed, which moves with the tide.
+    """
+    whole(block)
+    first, second, deepest = layering.first[level], layering.second[level], layering.nodes[-1]
+    low, high, below_top = np.float32(limits[0]), np.float32(limits[1]), level > 0
+    for lane in range(LANES):
+        depth, value = first * block.p[lane] + second * block.q[lane], block.value[lane]
+        needed = (block.going[lane] != 0) & ((depth <= block.seabed[lane]) | (not below_top))
+        good = (low <= value) & (value <= high)
+        near_seabed = below_top & (depth >= np.float32(0.8) * block.seabed[lane] - np.float32(2))
+        block.marks[lane] = needed & ~good & ~(near_seabed & np.isnan(value))
+        value, used = value * block.per_metre[lane], needed & good
+        upper = block.lower[lane] if below_top else _ABOVE_ALL
+        block.start[lane] = start = block.end[lane] if below_top else value
+        block.slope[lane] = (value - start) / max(depth - upper, np.float32(1e-6))
+        block.upper[lane] = upper if used else np.float32(np.inf)
+        block.lower[lane], block.end[lane] = depth, value
+        block.largest[lane] = max(block.largest[lane], abs(value) if used else np.float32(0))
+        block.going[lane] = used & (depth < deepest)
+    return mask_of(block.marks, 0)
+
+
+@helper
+def _draw_level(block: Batch, first: int, nodes: np.ndarray, at_nodes: np.ndarray) -> int:
+    """Draw the lines over the nodes below their upper ends. Returns the first that any reaches."""
+    whole(block)
+    while first < len(nodes):
+        depth = nodes[np.uintp(first)]
+        for lane in range(LANES):
+            block.marks[lane] = depth > block.upper[lane]
+        if mask_of(block.marks, 0):
+            break
+        first += 1
+    for node in range(first, len(nodes)):
+        depth, row = nodes[np.uintp(node)], np.uintp(node)
+        for lane in range(LANES):
+            down = min(depth, block.lower[lane]) - block.upper[lane]
+            value = block.start[lane] + block.slope[lane] * down
+            at_nodes[row, lane] = value if depth > block.upper[lane] else at_nodes[row, lane]
+    return first
+
+
+@helper
+def _finish(
+    block: Batch, count: int, at_nodes: np.ndarray, values: np.ndarray, field: int
+) -> np.float32:
+    largest = np.float32(0)
+    for lane in range(count):
+        profile, largest = (
+            values[np.uintp(block.column[lane]), field],
+            max(largest, block.largest[lane]),
+        )
+        for node in range(len(at_nodes)):
+            profile[node] = at_nodes[node, lane]
+    return largest

@@ -11,7 +11,7 @@ from scipy import ndimage
 from skimage.graph import MCP_Geometric
 
 from grids.coast import Box, cut
-from grids.grid import OceanGrid
+from grids.grid import OceanGrid, cell_of
 
 _POND = 12  # cells; larvae released into less enclosed water than this would only pile up
 _PIXEL = 40.0  # metres, of the raster on which a way by water is sought
@@ -90,7 +90,7 @@ class Snapper:
         return np.nonzero(self.open_sea & ~ndimage.binary_erosion(self.open_sea))
 
     def _metres(self, x: float, y: float, to_x: np.ndarray, to_y: np.ndarray) -> np.ndarray:
-        cell, geometry = (int(np.floor(y + 0.5)), int(np.floor(x + 0.5))), self.grid.geometry
+        cell, geometry = cell_of(x, y), self.grid.geometry
         return np.hypot((to_x - x) * geometry.width[cell], (to_y - y) * geometry.height[cell])
 
     def _real_water(self, land: np.ndarray, rows: slice, columns: slice, fine: int) -> np.ndarray:

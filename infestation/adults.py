@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from dispersal.biology import mated_share
+from dispersal.biology import EGGS_PER_MATED_FEMALE, mated_share
 
 TEMPERATURES = (7.0, 11.0)  # where the lines for development hold
-EGGS_PER_MATED_FEMALE = 6270 / 191  # a day, at 7.2 C
 _LINES = {"chalimus": (100.6, 6.507), "mobiles": (56.55, 3.786), "copepodids": (125.1, 7.993)}
 _EFFECTS = np.linspace(0, 1, 101)
 _FEWEST_PAIRS = 10

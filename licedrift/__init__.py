@@ -17,10 +17,10 @@ if TYPE_CHECKING:
     from licedrift.checking.validation import validate as validate
     from licedrift.demonstration.case import demo as demo
     from licedrift.fetching import fetch as fetch
-    from licedrift.forecasting.forecasts import forecast_evaluate as forecast_evaluate
-    from licedrift.forecasting.forecasts import forecast_fit as forecast_fit
-    from licedrift.forecasting.forecasts import forecast_simulate as forecast_simulate
+    from licedrift.forecasting.evaluation import forecast_evaluate as forecast_evaluate
+    from licedrift.forecasting.fitting import forecast_fit as forecast_fit
     from licedrift.forecasting.pressure import pressure as pressure
+    from licedrift.forecasting.simulation import forecast_simulate as forecast_simulate
     from licedrift.inspection import Inspection as Inspection
     from licedrift.inspection import inspect as inspect
     from licedrift.outputs.results import Results as Results
@@ -56,7 +56,9 @@ _EXPORTS = {
     "runs.reusing": ["merge", "reweight"],
     "runs.sharing": ["share"],
     "forecasting.pressure": ["pressure"],
-    "forecasting.forecasts": ["forecast_evaluate", "forecast_fit", "forecast_simulate"],
+    "forecasting.evaluation": ["forecast_evaluate"],
+    "forecasting.fitting": ["forecast_fit"],
+    "forecasting.simulation": ["forecast_simulate"],
     "outputs.results": ["Results"],
     "planning.candidates": ["site"],
     "planning.siting": ["siting"],

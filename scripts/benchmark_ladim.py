@@ -8,11 +8,14 @@ FOLDER holds the programs ladim and crecon. Run nothing else meanwhile.
 
 import argparse
 import tempfile
+from functools import partial
 from pathlib import Path
 
+import deflate
+import h5py
 import numpy as np
 import xarray as xr
-from measuring import LICEDRIFT, Cost, measure, median_cost, show
+from measuring import LICEDRIFT, Cost, measure, median_cost, show, timed
 
 import licedrift
 
@@ -38,6 +41,19 @@ def run_ladim(case: Path, programs: Path) -> dict[str, Cost]:
     }
 
 
+def inflating(case: Path) -> float:
+    """Seconds that one thread takes merely to inflate every chunk of the four fields."""
+    seconds = 0.0
+    for path in case.glob("ocean_his_*.nc"):
+        with h5py.File(path) as file:
+            for variable in (file[name] for name in ("u", "v", "temp", "salt")):
+                size = int(np.prod(variable.chunks)) * variable.dtype.itemsize
+                for chunk in variable.iter_chunks():
+                    data = variable.id.read_direct_chunk(tuple(part.start for part in chunk))[1]
+                    seconds += timed(partial(deflate.zlib_decompress, data, size))
+    return seconds
+
+
 def agreement(case: Path, run: licedrift.Run) -> dict[str, float]:
     """Copepodid-hours in the upper 2 m of each sea cell, ours against crecon's."""
     with run.density() as density, xr.open_dataset(case / "ladim_density.nc") as binned:
@@ -60,13 +76,15 @@ def main() -> None:
     theirs = run_ladim(arguments.case, arguments.ladim.absolute())
     with tempfile.TemporaryDirectory() as out:
         ours = median_cost(standard_run(Path(out)), arguments.repeats, arguments.case)
-        alone = measure(standard_run(Path(out), 1), arguments.case)
+        alone = median_cost(standard_run(Path(out), 1), arguments.repeats, arguments.case)
         run = licedrift.Run(out)
         show(
             theirs
             | {
                 "licedrift, 2 threads": ours,
                 "licedrift, 1 thread": alone,
+                "gain from a second thread": alone.seconds / ours.seconds,
+                "seconds merely to inflate": inflating(arguments.case),
                 "times faster": sum(cost.seconds for cost in theirs.values()) / ours.seconds,
                 "particle-steps": f"{run.summary['particles']['steps']:,}",
             }

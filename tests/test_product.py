@@ -4,6 +4,8 @@ import ast
 import re
 import shlex
 import shutil
+import subprocess
+import sysconfig
 from pathlib import Path
 
 import pandas as pd
@@ -83,3 +85,20 @@ def test_a_model_of_format_1_forecasts():
         STORED / "model.json", **simulated(20, 60), simulations=100
     )
     assert 0.2 < results.summary["treatments_per_site"] < 10
+
+
+@pytest.mark.xdist_group("demo")
+def test_netcdf_files_pass_the_ioos_checker(demo, run, tmp_path):
+    for sea in (stirred(), stirred(turn=30, cell=4000)):  # regular in degrees, and in nothing
+        run(sea.roms(), sea.farms((6000, 6000)), 6, tracks=True, density_refinement=2)
+    sites = pd.DataFrame({"site": ["a", "Ø"], "lon": [5.6, 5.8], "lat": [59.75, 59.95]})
+    licedrift.grid(sites, resolution=1000, out=tmp_path / "grid.nc")
+    licedrift.seaway(sites, matrix=tmp_path / "distances.nc")
+    files = [*demo.folder.glob("*.nc"), *tmp_path.glob("*-run/*.nc"), *tmp_path.glob("[a-z]*.nc")]
+    checker = Path(sysconfig.get_path("scripts"), "compliance-checker")
+    done = subprocess.run(
+        [checker, "-t", "cf:1.8", "-c", "strict", *files], capture_output=True, text=True
+    )
+    assert (done.returncode, done.stdout.count("All tests passed")) == (0, 12), (
+        done.stdout + done.stderr
+    )

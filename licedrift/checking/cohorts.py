@@ -40,9 +40,8 @@ def cohorts(**settings: Any) -> Results:
         if len(site) < _FEWEST:
             raise InputError(
                 f"There are {counted(len(site), 'cohort')} that begin within the input and go "
-                f"{chosen.weeks} weeks "
-                f"untreated, with pressure known throughout; {_FEWEST} are needed. Give a longer "
-                "period, or lower weeks."
+                f"{chosen.weeks} weeks untreated, with pressure known throughout; {_FEWEST} are "
+                "needed. Give a longer period, or lower weeks."
             )
         lice = (series.reported[0] + series.reported[1])[where]
         if len(np.unique(lice[np.isfinite(lice)])) < 2:
@@ -98,7 +97,7 @@ def cohorts(**settings: Any) -> Results:
         tables,
     )
     if chosen.out:
-        from licedrift.reporting.checking import cohort_page
+        from licedrift.reporting.cohorts import cohort_page
 
         results.write(chosen.out, "scores", cohort_page(results, data, warnings), chosen.overwrite)
     return results

@@ -63,7 +63,7 @@ def farm_isolated(start_abundance: float, **settings: Any) -> Results:
         with staged_file(chosen.out, chosen.overwrite) as path:
             write_csv(path, weeks)
     if plot:
-        from licedrift.reporting.checking import isolated_plot
+        from licedrift.reporting.farms import isolated_plot
 
         with staged_file(plot, chosen.overwrite) as path:
             path.write_bytes(isolated_plot(weeks, chosen.threshold))
@@ -165,7 +165,7 @@ def farm_adults(**settings: Any) -> Results:
         )
     results = Results(summary, {"cohorts": cohorts, "weeks": pd.concat(weeks, ignore_index=True)})
     if chosen.out:
-        from licedrift.reporting.checking import adult_page
+        from licedrift.reporting.farms import adult_page
 
         results.write(chosen.out, "summary", adult_page(results, data, warnings), chosen.overwrite)
     return results

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from grids.errors import InputError, counted, listing, log
+from grids.grid import cell_of
 from grids.times import DAY, format_period
 from infestation import cages as science
 from licedrift.messages import collected_warnings
@@ -53,7 +54,7 @@ def validate(run: Run | str | PathLike[str], **settings: Any) -> Results:
         {"cages": cages, "measures": measures, "contingency": table, "binary": binary, "roc": roc},
     )
     if chosen.out:
-        from licedrift.reporting.checking import validation_page
+        from licedrift.reporting.validation import validation_page
 
         label = label_of(run, run.summary["settings"]["label"])
         if cages["name"].str.contains("synthetic|invented", case=False).any():
@@ -122,10 +123,7 @@ def _read(run: Run, table: Table) -> tuple[pd.DataFrame, np.ndarray]:
                 f"{table.name}: cage {listing(cage['site'] for cage in placed.dropped)} is "
                 "outside the run's grid."
             )
-        j, i = (
-            np.floor(placed.sites.loc[places.index, axis].to_numpy(float) + 0.5).astype(int)
-            for axis in "yx"
-        )
+        j, i = cell_of(*(placed.sites.loc[places.index, axis] for axis in "xy"))
         days = np.minimum(bounds[:, 1:], rows["end"].to_numpy()) - np.maximum(
             bounds[:, :1], rows["start"].to_numpy()
         )

@@ -63,8 +63,7 @@ class FarmData:
         notes = [
             f"{counted(len(self.sites), 'site')}, {format_week(self.mondays[0])} to "
             f"{format_week(self.mondays[-1])}: {counted(int((series.age == 1).sum()), 'cohort')} "
-            f"and "
-            f"{counted(int(series.active.sum()), 'week')} with fish, of which "
+            f"and {counted(int(series.active.sum()), 'week')} with fish, of which "
             f"{(series.active & ~series.counted).sum():,} had no count and are filled in."
         ]
         if self.treatments is not None:
@@ -75,8 +74,7 @@ class FarmData:
             notes.append(
                 f"{counted(weeks, 'week')} of reported treatment count as "
                 f"{counted(int(series.mechanical.sum() + series.medical.sum()), 'treatment')}: "
-                f"weeks "
-                "in a row are joined, and those at sites with no fish are dropped."
+                "weeks in a row are joined, and those at sites with no fish are dropped."
             )
         self.notes = list(dict.fromkeys(notes + self.notes))
         for note in self.notes:

@@ -12,6 +12,7 @@ from dispersal.footprints import of_kinds, weighed
 from dispersal.ledger import COPEPODIDS, split_keys
 from grids.columns import LAND, Columns
 from grids.errors import InputError, counted, listing, log
+from grids.grid import cell_of
 from grids.times import DAY, HOUR, monday_of
 from infestation.pressure import relative_risk
 from infestation.relations import LARVAL_SURVIVAL, TRANSPORT_WEEKS
@@ -103,9 +104,7 @@ def density_at_farms(
     _name_strangers(sites, state.sites.index, f"The run {run}", "have no pressure")
     sites, grid, cohorts = sites.intersection(state.sites.index), state.grid, state.cohorts()
     columns, reach = Columns(grid.sea), int(neighbourhood[0]) // 2
-    j, i = (
-        np.floor(state.sites.loc[sites, axis].to_numpy(float) + 0.5).astype(int) for axis in "yx"
-    )
+    j, i = cell_of(state.sites.loc[sites, "x"], state.sites.loc[sites, "y"])
     rimmed = np.lib.stride_tricks.sliding_window_view(
         np.pad(columns.of_cell, reach), (2 * reach + 1,) * 2
     )

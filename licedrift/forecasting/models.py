@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from grids.errors import InputError, listing, log
+from grids.errors import InputError, listing, log, refuse_newer_format
 from grids.times import DAY, to_datetime, to_seconds
 from infestation.model import LICE, TREATMENT, Estimates, Parameter, published
 from licedrift._version import __version__
@@ -78,10 +78,7 @@ def read_model(source: str) -> Model:
     path = Path(source).expanduser()
     try:
         saved = json.loads(path.read_text("utf-8-sig"))
-        if saved["format_version"] > FORMAT_VERSION:
-            raise InputError(
-                f"{path} has format version {saved['format_version']}; upgrade licedrift."
-            )
+        refuse_newer_format(path, saved["format_version"], FORMAT_VERSION)
         lice, treatment = (
             _estimates(path, saved[part], table, saved["fit"][part])
             for part, table in _TABLES.items()

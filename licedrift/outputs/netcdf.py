@@ -57,6 +57,17 @@ def add(
         variable[...] = values
 
 
+def add_labels(
+    dataset: netCDF4.Dataset, dimension: str, attributes: Mapping[str, Any], texts: np.ndarray
+) -> None:
+    """Text that labels a dimension. CF-1.8 allows it only as an array of characters."""
+    encoded = np.array([text.encode() for text in texts], "S")
+    length = dataset.createDimension(f"{dimension}_length", encoded.itemsize)
+    characters = encoded.view("S1").reshape(len(texts), length.size)
+    add(dataset, dimension, "S1", (dimension, length.name), attributes, characters)
+    dataset[dimension].setncattr("_Encoding", "utf-8")
+
+
 def grid_mapping(crs: pyproj.CRS | None) -> dict[str, Any]:
     """The CF attributes of a projection; of plain longitude and latitude without one."""
     mapping = (crs or pyproj.CRS.from_epsg(4326)).to_cf()
@@ -81,7 +92,9 @@ def add_grid(dataset: netCDF4.Dataset, grid: OceanGrid) -> None:
     if grid.projection:
         add_axes(dataset, grid.projection.crs, {"x": grid.projection.x, "y": grid.projection.y})
     add(dataset, "crs", "i4", (), grid_mapping(grid.projection.crs if grid.projection else None), 0)
-    add(dataset, "lon", "f8", ("y", "x"), LONGITUDE, grid.lon, **PACKED)
-    add(dataset, "lat", "f8", ("y", "x"), LATITUDE, grid.lat, **PACKED)
+    for name, about, values in (("lon", LONGITUDE, grid.lon), ("lat", LATITUDE, grid.lat)):
+        add(dataset, name, "f8", ("y", "x"), about, values, **PACKED)
+        if grid.projection and not grid.projection.crs.is_projected:
+            dataset[name].delncattr("standard_name")  # x and y have it, and only one of each may
     area = {"standard_name": "cell_area", "long_name": "area of the cell", "units": "m2"}
     add(dataset, "cell_area", "f8", ("y", "x"), area | ON_GRID, grid.cell_area, **PACKED)

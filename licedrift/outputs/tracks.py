@@ -11,8 +11,10 @@ from licedrift.outputs.netcdf import LATITUDE, LONGITUDE, PACKED, TIME, add, cre
 from licedrift.runs.snapshots import Snapshots
 
 _CHUNK = 8192  # trajectories
-_ALONG = {"coordinates": "time lat lon depth", "grid_mapping": "crs"}
+_ALONG = {"coordinates": "sample_time lat lon depth", "grid_mapping": "crs"}
 _HOURLY: dict[str, tuple[str, dict[str, str]]] = {
+    # The same as `time`. Programs that read CF trajectories look for it over both dimensions.
+    "sample_time": ("f8", TIME | {"standard_name": "time", "axis": "T"}),
     "lon": ("f8", LONGITUDE),
     "lat": ("f8", LATITUDE),
     "depth": ("f4", {"standard_name": "depth", "units": "m", "positive": "down"}),
@@ -52,6 +54,7 @@ def write_tracks(path: Path, snapshots: Snapshots, attributes: Mapping[str, Any]
             if len(rows):
                 numbers = rows["number"].to_numpy()
                 hourly = (
+                    snapshots.times[hour],
                     *snapshots.grid.to_lonlat(rows["x"], rows["y"]),
                     rows["z"],
                     rows["degree_days"],

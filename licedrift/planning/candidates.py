@@ -47,7 +47,7 @@ def site(run: Run | str | PathLike[str], **settings: Any) -> Results:
     with collected_warnings() as warnings, progress("Tracking", len(basis.state.days())) as advance:
         results, plumes = try_sites(basis, chosen, lambda: advance(""))
     if chosen.out:
-        from licedrift.reporting.planning import site_page
+        from licedrift.reporting.site import site_page
 
         results.write(
             chosen.out,

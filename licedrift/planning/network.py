@@ -67,7 +67,7 @@ def network(run: Run | str | PathLike[str], **settings: Any) -> Results:
         {"farms": farms, "links": pairs, "removals": taken[["site", "name", "spread_left"]]},
     )
     if chosen.out:
-        from licedrift.reporting.planning import network_page
+        from licedrift.reporting.network import network_page
 
         points = farms[["lon", "lat"]].to_numpy(float)
         files = {

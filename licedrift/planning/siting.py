@@ -64,7 +64,7 @@ def siting(run: Run | str | PathLike[str], **settings: Any) -> Results:
         {"places": len(places), "ranked": int(eligible.sum()), "every": every}, {"places": table}
     )
     if chosen.out:
-        from licedrift.reporting.planning import siting_page
+        from licedrift.reporting.siting import siting_page
 
         results.write(
             chosen.out, "summary", siting_page(basis, results, chosen, warnings), chosen.overwrite

@@ -51,9 +51,8 @@ def simulation_page(results: Results, series: Series, data: FarmData, warnings: 
             section(
                 "The sites most at risk",
                 "Dots are counts, and the line is the median forecast. The bands hold 50 % and "
-                "95 % "
-                f"of {summary['simulations']:,} simulations, in which farmers treat as they have "
-                "done. The dashed line is the lice limit. The scale is stretched near zero.",
+                f"95 % of {summary['simulations']:,} simulations, in which farmers treat as they "
+                "have done. The dashed line is the lice limit. The scale is stretched near zero.",
                 _fans(results, series),
             ),
             section(

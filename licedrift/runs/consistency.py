@@ -15,6 +15,7 @@ from grids.times import format_time
 from licedrift.kinds import describe_source
 from licedrift.runs.state import State
 from licedrift.settings.runs import RunSettings
+from licedrift.tables.sites import SAME_PLACE
 
 # These say where things are, how the work is done or what is drawn; not what the larvae do.
 _FREE = {
@@ -24,7 +25,6 @@ _FREE = {
     "connectivity_by", "elevated_density", "elevated_share", "tracks", "ladim_output",
     "ladim_output_hours", "ladim_attributes",
 }  # fmt: skip
-_SAME_PLACE = 200.0  # metres
 _SAMPLE = 1 << 16  # bytes
 ANEW = "choose another folder, or start anew with --overwrite"
 
@@ -178,7 +178,7 @@ def refuse_other_grid(state: State, grid: OceanGrid) -> None:
 def refuse_moved_sites(state: State, sites: pd.DataFrame) -> None:
     """A site's larvae have been tracked from where it was."""
     both = sites.index.intersection(state.sites.index)
-    if len(moved := both[metres_between(sites.loc[both], state.sites.loc[both]) > _SAME_PLACE]):
+    if len(moved := both[metres_between(sites.loc[both], state.sites.loc[both]) > SAME_PLACE]):
         raise InputError(
             f"{sites['origin'][moved[0]]}: site {listing(moved)} is not where the saved run has "
             "it; keep its old position in the table of sites, or give the new place a new id."

@@ -11,7 +11,7 @@ import numpy as np
 import pyproj
 import xarray as xr
 
-from grids.errors import InputError
+from grids.errors import InputError, refuse_newer_format
 from grids.grid import OceanGrid, Projection, measure_cells
 from grids.times import DAY, to_seconds
 from licedrift.outputs.netcdf import FORMAT_VERSION
@@ -60,11 +60,7 @@ class Run:
             raise InputError(f"{self.folder} holds no finished run: it has no run.json.") from None
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise InputError(f"{file} is damaged, or is not licedrift's ({error}).") from error
-        if version > FORMAT_VERSION:
-            raise InputError(
-                f"{self.folder} has format version {version}, and this licedrift reads up to "
-                f"{FORMAT_VERSION}; upgrade licedrift."
-            )
+        refuse_newer_format(self.folder, version, FORMAT_VERSION)
 
     def __fspath__(self) -> str:
         return str(self.folder)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from dispersal.forcing import widen
-from grids.columns import Frame
+from grids.columns import Frame, tiles_near
 from grids.errors import InputError, log
 from grids.frames import FrameReader
+from grids.grid import cell_of
 from licedrift.runs import storage
 from licedrift.runs.state import PARTICLES, State
 
@@ -16,15 +16,13 @@ _MARGIN = 8  # cells, for mixing and for interpolation
 def save_frames(state: State, reader: FrameReader, longest_gap: float | None) -> None:
     """Save the frames round the last leg's end, wherever particles can get before the next."""
     columns, sites = reader.columns, state.sites
-    tiles = np.zeros(columns.tile_shape, bool)
-    j, i = (np.floor(sites[axis].to_numpy(float) + 0.5).astype(int) for axis in "yx")
-    tiles.flat[columns.tile[columns.of_cell[j, i]]] = True
+    patches = columns.patches_of(columns.of_cell[cell_of(sites["x"], sites["y"])])
     for folder in state.task_folders(-1):
-        tiles.flat[
-            columns.tile[storage.load_arrays(folder / PARTICLES, "rows")["rows"]["column"]]
-        ] = True
+        patches |= columns.patches_of(
+            storage.load_arrays(folder / PARTICLES, "rows")["rows"]["column"]
+        )
     seconds = 2 * (longest_gap or reader.ocean.spacing or np.inf)
-    tiles = widen(tiles, min(_FASTEST * seconds / state.grid.cell_size + _MARGIN, 1e6))
+    tiles = tiles_near(patches, _FASTEST * seconds / state.grid.cell_size + _MARGIN)
     leg = len(state.record.legs) - 1
     times = reader.frame_times(state.end, state.end, longest_gap)
     for time in times[

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from grids.errors import InputError, counted, listing, log
-from grids.grid import OceanGrid
+from grids.grid import OceanGrid, cell_of
 from licedrift.settings.runs import RunSettings
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def place_sites(
     reasons |= dict.fromkeys(outside, "outside the ocean grid")
 
     inside = sites.drop([*reasons, *known], errors="ignore")
-    j, i = (np.floor(inside[axis].to_numpy() + 0.5).astype(int) for axis in "yx")
+    j, i = cell_of(inside["x"], inside["y"])
     limit = settings.max_snap_distance
     limit = _SNAP_CELLS * grid.cell_size if limit is None else limit
     moved = []

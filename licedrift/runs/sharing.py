@@ -11,7 +11,7 @@ from dispersal.ledger import COPEPODIDS, split_keys
 from dispersal.targets import Cover
 from grids.columns import Columns
 from grids.errors import InputError, log
-from grids.grid import OceanGrid
+from grids.grid import OceanGrid, cell_of
 from grids.times import format_period, to_seconds
 from licedrift.outputs.staging import refuse_existing_files, staged_file
 from licedrift.outputs.tables import write_csv
@@ -77,7 +77,7 @@ def sea_cell(grid: OceanGrid, lon: float, lat: float) -> tuple[int, int]:
     x, y = grid.to_grid([lon], [lat])
     if not grid.contains(x, y)[0]:
         raise InputError(f"Lon {lon:g}, lat {lat:g} is outside the run's ocean grid.")
-    cell = int(np.floor(y[0] + 0.5)), int(np.floor(x[0] + 0.5))
+    cell = cell_of(x[0], y[0])
     if not grid.sea[cell]:
         raise InputError(f"Lon {lon:g}, lat {lat:g} is on land in the ocean model.")
     return cell

@@ -20,7 +20,7 @@ from dispersal.parameters import Parameters
 from dispersal.regridding import Regridding
 from dispersal.targets import NO_COVER, Cover
 from dispersal.tracker import Case
-from grids.errors import InputError
+from grids.errors import refuse_newer_format
 from grids.grid import OceanGrid
 from grids.times import DAY, HOUR
 from licedrift.outputs.netcdf import FORMAT_VERSION
@@ -68,11 +68,7 @@ class State:
         if not (folder / "state.json").exists():
             return None
         values = storage.load_json(folder / "state.json")
-        if (version := values.pop("format_version")) > FORMAT_VERSION:
-            raise InputError(
-                f"{folder} has format version {version}, and this licedrift reads up to "
-                f"{FORMAT_VERSION}; upgrade licedrift."
-            )
+        refuse_newer_format(folder, values.pop("format_version"), FORMAT_VERSION)
         return cls(folder, Record(**values | {"legs": [Leg(**leg) for leg in values["legs"]]}))
 
     def commit(self) -> None:

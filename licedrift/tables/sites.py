@@ -8,7 +8,7 @@ from grids.errors import InputError, counted, listing, log
 from grids.grid import metres_between
 from licedrift.tables.table import Source, Table
 
-_SAME_PLACE = 200.0  # metres
+SAME_PLACE = 200.0  # metres
 _BRITISH_GRID = 27700
 
 
@@ -93,7 +93,7 @@ def one_row_each(table: Table, rows: pd.DataFrame, may_move: bool = False) -> pd
     rows = rows.assign(name=rows["name"].mask(rows["name"] == ""), row=rows.index)
     sites = rows.groupby("site").first()
     first = sites.loc[rows["site"]].set_axis(rows.index)
-    moved = rows[metres_between(rows, first) > _SAME_PLACE]
+    moved = rows[metres_between(rows, first) > SAME_PLACE]
     if may_move and len(moved):
         names = moved["site"].unique()
         log.warning(

@@ -1,0 +1,60 @@
+"""`licedrift forecast fit`."""
+
+from typing import Any
+
+import numpy as np
+
+from grids.errors import InputError, counted, listing
+from infestation.fitting import fit_lice, fit_treatments
+from infestation.likelihood import LiceModel
+from licedrift.forecasting.forecaster import RUN_IN, UNKNOWN_PAST, kind_of_links
+from licedrift.forecasting.inputs import FarmData, monday
+from licedrift.forecasting.links import transport
+from licedrift.forecasting.models import Model
+from licedrift.outputs.results import json_text
+from licedrift.outputs.staging import refuse_existing_files, staged_file
+from licedrift.outputs.tables import write_csv
+from licedrift.settings.forecasts import (
+    FitSettings,
+)
+
+_FEWEST_COUNTS = 100
+
+
+def forecast_fit(**settings: Any) -> dict[str, Any]:
+    """Fit the lice and the treatment model, and return what MODEL.json holds."""
+    chosen = FitSettings.checked(settings)
+    refuse_existing_files([chosen.out, chosen.series], chosen.overwrite)
+    data = FarmData(chosen, chosen.treatments, chosen.end)
+    if unknown := [site for site in chosen.unfitted_sites if site not in data.sites.index]:
+        raise InputError(f"unfitted_sites names {listing(unknown)}, which no table has.")
+    whole = data.series(hindsight=True)
+    first = int(np.searchsorted(whole.mondays, monday(chosen.start))) if chosen.start else 0
+    weeks = np.arange(len(whole.mondays))
+    used = whole.active & (weeks >= first) & ~((whole.age > weeks) & (weeks < UNKNOWN_PAST))
+    used[whole.sites.isin(chosen.unfitted_sites)] = False
+    kept = slice(max(first - RUN_IN, 0), None)
+    series, used = whole.weeks(kept), used[:, kept]
+    if (counts := int((used & series.counted).sum())) < _FEWEST_COUNTS:
+        raise InputError(
+            f"The period has {counted(counts, 'count')} to fit, and needs {_FEWEST_COUNTS}; the "
+            f"first {UNKNOWN_PAST} weeks of the reports only lead in. Give more, or use the "
+            "published model."
+        )
+    if not 0 < (rate := float(series.treated[used].mean())) < 1:
+        raise InputError("No week of the period has a treatment, so treatments cannot be fitted.")
+    lice = fit_lice(
+        LiceModel(series, transport(chosen, series.sites), chosen.window), used, chosen.iterations
+    )
+    treatment = fit_treatments(series, used, chosen.iterations)
+    period = (int(whole.mondays[first]), int(whole.mondays[-1]))
+    model = Model(lice, treatment, kind_of_links(chosen), chosen.window, period, rate)
+    model.warn_of_doubts()
+    described = model.described() | {"notes": data.notes}
+    if chosen.series:
+        with staged_file(chosen.series, chosen.overwrite) as path:
+            write_csv(path, whole.table())
+    if chosen.out:
+        with staged_file(chosen.out, chosen.overwrite) as path:
+            path.write_text(json_text(described), "utf-8")
+    return described

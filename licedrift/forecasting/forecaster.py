@@ -1,0 +1,77 @@
+"""A model together with the data that it forecasts from."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from grids.errors import InputError, log
+from grids.times import WEEK
+from infestation.equations import IOTA_RN
+from infestation.fitting import equal_parts_scale
+from infestation.likelihood import LiceModel
+from infestation.series import usual_limit
+from infestation.simulation import Future, Paths, simulate
+from licedrift.forecasting.inputs import FarmData
+from licedrift.forecasting.links import transport
+from licedrift.forecasting.models import read_model
+from licedrift.settings.forecasts import (
+    EvaluateSettings,
+    LinkedSettings,
+    SimulateSettings,
+)
+
+RUN_IN = 52  # weeks before a fit's first, which its corrections remember
+UNKNOWN_PAST = 10  # weeks not fitted at the data's start, in a cohort that began before it
+
+
+def kind_of_links(settings: LinkedSettings) -> str:
+    """How the farms are connected, as a model names it."""
+    return "run" if settings.run else "seaway"
+
+
+class Forecaster:
+    """A model with the data that it forecasts from. No week of the series has seen a later one."""
+
+    def __init__(self, settings: EvaluateSettings | SimulateSettings) -> None:
+        self.settings, self.model = settings, read_model(settings.model)
+        if self.model.mondays and self.model.connectivity != kind_of_links(settings):
+            kind = self.model.connectivity
+            raise InputError(
+                f"The model was fitted with --{kind}, and iota_RN has its scale; give that."
+            )
+        self.model.warn_of_doubts()
+        self.data = FarmData(settings, settings.treatments, settings.end)
+        self.series = self.data.series(hindsight=False)
+        self.transport = transport(settings, self.series.sites)
+
+    def rescale(self, weeks: int) -> None:
+        """Make the published model fit distances by sea, from the first so many weeks."""
+        if self.model.connectivity != kind_of_links(self.settings):
+            values = self.model.lice.values.copy()
+            past = LiceModel(self.series.weeks(slice(weeks)), self.transport, self.model.window)
+            values[IOTA_RN] = equal_parts_scale(past, values)
+            self.model = replace(self.model, lice=replace(self.model.lice, values=values))
+            log.warning(
+                "The published iota_RN is for particle encounters. For distances by sea it is "
+                f"set to {values[IOTA_RN]:.3g}, where neighbours give as many lice as a site's "
+                "own, as in the paper."
+            )
+
+    def future(self, origin: int, foresight: bool) -> Future:
+        """The weeks after one, if every site stays stocked or empty, and has last year's limits."""
+        series, later = self.series, origin + 1 + np.arange(self.settings.weeks)
+        earlier = later - 52 * (1 + (later - origin - 1) // 52)
+        usual = usual_limit(self.data.sites["lat"].to_numpy(), series.mondays[0] + WEEK * later)
+        limit = np.where(earlier >= 0, series.limit[:, np.maximum(earlier, 0)], usual)
+        active = np.repeat(series.active[:, [origin]], len(later), axis=1)
+        temperature = self.data.temperatures.ahead(origin, len(later), foresight)
+        return Future(active, np.zeros_like(active), np.zeros_like(active), limit, temperature)
+
+    def paths(self, origin: int, future: Future) -> Paths:
+        """Simulations from a week."""
+        model, settings = self.model, self.settings
+        past = self.series.weeks(slice(max(origin - 2 * RUN_IN, 0), origin + 1))
+        return simulate(
+            model.lice.values, model.treatment.values, past, future, self.transport, model.window,
+            settings.simulations, settings.seed, settings.thread_count,
+        )  # fmt: skip

@@ -1,0 +1,127 @@
+"""The page of `network`."""
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+
+from connectivity.network import chances
+from infestation.pressure import relative_risk
+from licedrift.outputs.results import Results
+from licedrift.planning.basis import Basis
+from licedrift.reporting import style
+from licedrift.reporting.basemap import Basemap
+from licedrift.reporting.chart import legend
+from licedrift.reporting.html import in_words
+from licedrift.reporting.planning import ABOUT_EXPOSURE, ROWS, basemap_of, caveat, named
+from licedrift.reporting.sections import page, panels, section
+
+
+def network_page(basis: Basis, results: Results, metres: np.ndarray, warnings: list[str]) -> str:
+    """The clusters on a map, the keystone farms, and connectivity against distance."""
+    summary, farms, taken = results.summary, results.tables["farms"], results.tables["removals"]
+    base, links = basemap_of(basis, np.zeros(basis.grid.sea.shape, bool)), chances(basis.matrix)
+    tiles = [
+        (f"{summary['farms']}", "farms"),
+        (f"{summary['links']:,}", "links"),
+        (f"{summary['clusters']}", "clusters"),
+        (f"{summary['share_within_clusters']:.0%}", "of the spread stays within a cluster"),
+    ]
+    members = (
+        farms.groupby("cluster")["site"]
+        .agg(["size", ", ".join])
+        .set_axis(["farms", "ids"], axis=1)
+        .reset_index()
+    )
+    strongest = farms.nlargest(ROWS, "out_strength")
+    with style.styled():
+        sections = [
+            section(
+                "Farms that should fallow and treat together",
+                "Farms in a cluster exchange far more larvae with each other than with the rest.",
+                _clusters(base, farms, links),
+                members,
+            ),
+            section(
+                "Farms whose removal best breaks the network",
+                "Each row also removes those above it. Spread counts every chain of infection "
+                "from farm to farm.",
+                table=pd.DataFrame(
+                    {"farm": named(taken), "spread left, %": 100 * taken["spread_left"]}
+                ),
+            ),
+            section(
+                "The strongest senders",
+                ABOUT_EXPOSURE.format(basis.settings.radius),
+                table=pd.DataFrame(
+                    {"farm": named(strongest)}
+                    | {
+                        text: strongest[name].map(in_words)
+                        for name, text in (
+                            ("out_strength", "sent"),
+                            ("in_strength", "received"),
+                            ("self_infection", "to itself"),
+                        )
+                    }
+                ),
+            ),
+            section(
+                "Connectivity against distance",
+                "Pairs that do not connect are left off. Scatter round the curve is what "
+                "distance alone cannot tell.",
+                _against_distance(links, metres),
+            ),
+        ]
+    return page("The network of farms", sections, tiles, [*warnings, caveat(basis)], basis.label)
+
+
+def _clusters(base: Basemap, farms: pd.DataFrame, links: np.ndarray) -> Axes:
+    axes = base.draw(
+        "Clusters of farms", ["Lines are the strongest links, and a farm's number is its cluster."]
+    )
+    for source, target in np.column_stack(
+        np.unravel_index(np.argsort(-links, None)[: 3 * len(links)], links.shape)
+    ):
+        width = 2.5 * links[source, target] / links.max()
+        axes.plot(
+            base.x[[source, target]],
+            base.y[[source, target]],
+            color=style.MUTED,
+            lw=width,
+            zorder=4,
+        )
+    size = float(np.clip(700 / np.sqrt(len(farms)), 12, 110))
+    colours = colormaps["Set3"]((farms["cluster"] - 1) % 12)
+    dots = axes.scatter(
+        base.x, base.y, size, colours, edgecolors=style.INK, lw=0.5, zorder=6, label="farm"
+    )
+    for x, y, cluster in zip(base.x, base.y, farms["cluster"], strict=True) if size > 50 else ():
+        axes.text(x, y, cluster, size=6, ha="center", va="center_baseline", zorder=7)
+    legend(axes, [dots])
+    return axes
+
+
+def _against_distance(links: np.ndarray, metres: np.ndarray) -> Axes:
+    axes = panels("Chance that a larva reaches a farm", 1, 1, 3.6)[0]
+    shown = (links > 0) & np.isfinite(metres)
+    axes.plot(
+        metres[shown] / 1000,
+        links[shown],
+        ".",
+        color=style.ACCENT,
+        ms=3,
+        alpha=0.5,
+        label="source and target",
+    )
+    if shown.any():
+        distances = np.linspace(metres[shown].min(), metres[shown].max(), 100)
+        scale = links[shown].sum() / relative_risk(metres[shown]).sum()
+        axes.plot(
+            distances / 1000,
+            scale * relative_risk(distances),
+            color=style.ALERT,
+            label="the Veterinary Institute's curve, scaled",
+        )
+    axes.set(yscale="log" if shown.any() else "linear", xlabel="km by sea", ylabel="probability")
+    axes.legend(frameon=False)
+    return axes
