@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from grids.columns import LAND
-from grids.compiled import compiled, helper, inlined, source_digest
+from grids.compiled import compiled, compiled_lean, helper, inlined, source_digest
 from grids.intrinsics import LANES, lowest_bit, mask_of, prefetch, whole
 from grids.packing import HUGE, Packing
 
@@ -87,7 +87,6 @@ def count_levels(layering: Layering, ranges: np.ndarray, neighbours: np.ndarray)
     return counts
 
 
-@compiled
 def fill(
     values: np.ndarray,
     field: int,
@@ -97,14 +96,31 @@ def fill(
     cells: Cells,
     faces: Faces,
     limits: tuple[float, float],
-    sources: int = SOURCES,
 ) -> tuple[int, int, float]:
     """Fill one field of a frame: linear between levels, and constant beyond the first and last.
 
     Returns a bad value's column, level and size; or GOOD, 0 and the largest size in the field.
     """
-    batch, at_nodes = np.zeros(1, _BATCH)[0], np.zeros((len(layering.nodes), LANES), np.float32)
-    largest = np.float32(0)
+    # Made here because a record does not keep its array alive in compiled code.
+    scratch, at_nodes = np.zeros(1, _BATCH), np.zeros((len(layering.nodes), LANES), np.float32)
+    return _fill(values, field, stored, across, layering, cells, faces, limits, scratch, at_nodes)
+
+
+@compiled_lean
+def _fill(
+    values: np.ndarray,
+    field: int,
+    stored: Stored,
+    across: Stored,
+    layering: Layering,
+    cells: Cells,
+    faces: Faces,
+    limits: tuple[float, float],
+    scratch: np.ndarray,
+    at_nodes: np.ndarray,
+    sources: int = SOURCES,
+) -> tuple[int, int, float]:
+    batch, largest = scratch[0], np.float32(0)
     for tile in range(len(cells.ranges)):
         column = cells.ranges[tile, 0]
         while column < cells.ranges[tile, 1]:
