@@ -18,7 +18,7 @@ from infestation.fitting import fit_treatments
 from infestation.likelihood import LiceModel, treatment_scores
 from infestation.model import LICE, TREATMENT, published
 from licedrift import InputError
-from licedrift.forecasting import forecasts
+from licedrift.forecasting import evaluation, forecaster
 from licedrift.forecasting.inputs import FarmData
 from licedrift.forecasting.links import transport
 from licedrift.forecasting.risks import loss
@@ -138,9 +138,9 @@ def test_no_forecast_sees_later_data(inputs, model, monkeypatch):
         }
     )
     given = inputs | {"temperature": None, "simulations": 40, "weeks": 3}
-    paths, weekly, simulate = [], [], forecasts.simulate
+    paths, weekly, simulate = [], [], forecaster.simulate
     monkeypatch.setattr(
-        forecasts, "simulate", lambda *given: paths.append(simulate(*given)) or paths[-1]
+        forecaster, "simulate", lambda *given: paths.append(simulate(*given)) or paths[-1]
     )
     for table, treatments in (
         (farms, inputs["treatments"]),
@@ -149,7 +149,7 @@ def test_no_forecast_sees_later_data(inputs, model, monkeypatch):
         paths.clear()
         start = origin + pd.Timedelta(weeks=1)
         spy = mock.Mock(wraps=OneWeekAhead)
-        monkeypatch.setattr(forecasts, "OneWeekAhead", spy)
+        monkeypatch.setattr(evaluation, "OneWeekAhead", spy)
         licedrift.forecast_evaluate(
             model, **given | {"farms": table, "treatments": treatments}, start=start
         )

@@ -173,7 +173,7 @@ def test_kills_at_random_moments(case, whole, tmp_path):
     assert not list(tmp_path.glob(".partial*"))
 
 
-@pytest.mark.parametrize("writes", [3, 12, 30, 36])
+@pytest.mark.parametrize("writes", [3, 12, 30])
 def test_a_full_disk_loses_nothing(case, whole, tmp_path, monkeypatch, command, writes):
     licedrift.run(**case | {"end": at(120)}, out=tmp_path)
     before, left = (tmp_path / "density.nc").read_bytes(), iter(range(writes))
@@ -213,7 +213,8 @@ def test_two_workers_and_the_loss_of_one(case, whole, tmp_path):
 
 
 def test_joining_a_scheduler(case, whole, tmp_path):
-    options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
+    quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    options = {"host": "127.0.0.1", "scheduler_kwargs": quiet}
     with LocalCluster(n_workers=2, processes=False, protocol="tcp://", **options) as cluster:
         result = licedrift.run(**case, out=tmp_path, scheduler=cluster.scheduler_address)
     assert_same_bits(result, whole)

@@ -17,6 +17,8 @@ from licedrift.settings.runs import RunSettings
 
 _LOST_WORKERS = 10  # for one task, before it is given up
 _LOOK_EVERY = 0.5  # seconds
+# A scheduler serves HTTP even with no dashboard. Its default port would clash between runs.
+_NO_DASHBOARD = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
 
 
 @contextmanager
@@ -41,7 +43,7 @@ def _start(settings: RunSettings) -> Any:
     if settings.cluster == "local":
         return LocalCluster(
             n_workers=settings.workers, threads_per_worker=1, host="127.0.0.1", memory_limit=0,
-            dashboard_address=None, worker_dashboard_address=None, silence_logs=logging.ERROR,
+            scheduler_kwargs=_NO_DASHBOARD, silence_logs=logging.ERROR,
         )  # fmt: skip
     import dask_jobqueue
 
@@ -52,7 +54,7 @@ def _start(settings: RunSettings) -> Any:
         "worker_extra_args": ["--nthreads", "1"],
         "job_name": "licedrift",
     }
-    options |= {"scheduler_options": {"dashboard_address": None}, "n_workers": settings.workers}
+    options |= {"scheduler_options": _NO_DASHBOARD, "n_workers": settings.workers}
     try:
         cluster = kind(**options | settings.cluster_options)
     except (ValueError, TypeError, RuntimeError, OSError) as error:
