@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from dispersal.ledger import ARRIVED, BUDGET, ENCOUNTERS, FATES
+from grids.labelled import labelled
 
 MEASURES = ["probability", "exposure", "travel_time"]
 _MEANINGS = {
@@ -82,9 +83,9 @@ class Links:
         dataset = _matrix(self._seen()[pairs], self.budget(sites), sites)
         encounters = self._encounters.reshape(*self._unseen.shape, -1)[pairs]
         encounters[self._unseen[pairs]] = np.nan
-        weeks = np.arange(encounters.shape[2], dtype=np.int32)
+        weeks = pd.Index(np.arange(encounters.shape[2], dtype=np.int32))
         return dataset.assign(
-            encounters=(("source", "target", "age_week"), encounters, _about("encounters"))
+            encounters=labelled(("source", "target", "age_week"), encounters, _about("encounters"))
         ).assign_coords(
             age_week=("age_week", weeks, {"long_name": "whole weeks since release", "units": "1"})
         )
@@ -157,17 +158,16 @@ def _matrix(links: np.ndarray, budget: pd.DataFrame, targets: pd.Index) -> xr.Da
     totals = {"released": released, "adrift": budget["alive"].to_numpy()}
     return xr.Dataset(
         {
-            name: (pair, values, _about(name))
+            name: labelled(pair, values, _about(name))
             for name, values in _measures(links, released[:, None]).items()
         }
-        | {name: (pair[:1], values, _about(name)) for name, values in totals.items()},
+        | {name: labelled(pair[:1], values, _about(name)) for name, values in totals.items()},
         coords={
-            "source": (
-                "source",
-                budget.index.to_numpy(object),
-                {"long_name": "where larvae are released"},
-            ),
-            "target": ("target", targets.to_numpy(object), {"long_name": "place that is reached"}),
+            name: (name, pd.Index(ids, object, name=name), {"long_name": meaning})
+            for name, ids, meaning in (
+                ("source", budget.index, "where larvae are released"),
+                ("target", targets, "place that is reached"),
+            )
         },
     )
 

@@ -32,7 +32,7 @@ from dispersal.targets import PIECE
 from dispersal.vertical import move_vertically
 from grids.columns import SALINITY, TEMPERATURE, node_position
 from grids.compiled import Whole, compiled_lean, helper, inlined, source_digest
-from grids.intrinsics import LANES, atomic_add, mask_of, prefetch, whole
+from grids.intrinsics import LANES, atomic_add, choose, mask_of, prefetch, whole
 from grids.times import DAY, HOUR
 
 SOURCES = source_digest(Path(__file__).parent, Path(grids.__file__).parent)
@@ -187,7 +187,7 @@ def _mix_horizontally(block: Block, rules: Rules, seconds: float) -> None:
         block.move_y[lane] += spread * block.per_height[lane] * normal(block.bits[lane], 1)
 
 
-@helper
+@inlined
 def _move(
     block: Block,
     particles: np.ndarray,
@@ -199,7 +199,10 @@ def _move(
     rules: Rules,
     tallies: Tallies,
 ) -> None:
-    """Make the moves, and add up what the lanes meet on the way."""
+    """Make the moves, and add up what the lanes meet on the way.
+
+    It is inlined because passing all these arrays at every step would cost a tenth of the time.
+    """
     eventful, crossed = _make_plain_moves(block, rules)
     while eventful:
         lane, eventful = next_lane(eventful)
@@ -243,7 +246,8 @@ def _make_plain_moves(block: Block, rules: Rules) -> tuple[np.uint64, np.uint64]
         reports = (block.status[lane] == LIVE) & (meets | (degree_days >= rules.infective_until))
         later = reports | (degree_days >= rules.tracked_until) | ~(is_open | is_shut)
         now = present & is_open & ~later
-        block.x[lane], block.y[lane] = (x if now else block.x[lane]), (y if now else block.y[lane])
+        block.x[lane] += choose(now, block.move_x[lane], np.float32(0))
+        block.y[lane] += choose(now, block.move_y[lane], np.float32(0))
         block.marks[0, lane] = present & later
         block.marks[1, lane] = present & ~is_shut & ((right | up) != 0)
     return mask_of(block.marks, 0), mask_of(block.marks, 1)

@@ -15,6 +15,7 @@ import xarray as xr
 from grids.chunks import ChunkedVariable, index_chunks
 from grids.columns import TILE
 from grids.errors import InputError, log
+from grids.labelled import labelled
 from grids.packing import read_values
 from grids.times import format_time
 
@@ -215,7 +216,7 @@ class OceanFile:
         encoding = {key: attributes[key] for key in ("units", "calendar") if key in attributes}
         try:
             coder = xr.coders.CFDatetimeCoder(use_cftime=False)
-            return coder.decode(xr.Variable(dimension, values, encoding)).values
+            return coder.decode(labelled((dimension,), values, encoding)).values
         except (ValueError, OverflowError) as error:
             raise InputError(
                 f"{self.name}: cannot turn its times ({', '.join(map(str, encoding.values()))}) "

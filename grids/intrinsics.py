@@ -66,6 +66,15 @@ def _mask_of(context: Any, marks: Any, row: Any) -> Any:
     return types.uint64(marks, types.intp), generate
 
 
+def _choose(context: Any, condition: Any, chosen: Any, other: Any) -> Any:
+    """One of two numbers, with no branch. A branch can end as a masked store, slow on AMD."""
+
+    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(*arguments)
+
+    return chosen(types.boolean, chosen, chosen), generate
+
+
 def _whole(context: Any, block: Any) -> Any:
     """Vouch that all of the calling function's argument `block`, a record, is there.
 
@@ -93,5 +102,6 @@ atomic_add: Any = intrinsic(_atomic_add)
 prefetch: Any = intrinsic(_prefetch)
 copy_pair: Any = intrinsic(_copy_pair)
 mask_of: Any = intrinsic(_mask_of)
+choose: Any = intrinsic(_choose)
 whole: Any = intrinsic(_whole)
 lowest_bit: Any = intrinsic(_lowest_bit)

@@ -10,7 +10,7 @@ import numpy as np
 
 from grids.columns import LAND
 from grids.compiled import compiled, compiled_lean, helper, inlined, source_digest
-from grids.intrinsics import LANES, lowest_bit, mask_of, prefetch, whole
+from grids.intrinsics import LANES, choose, lowest_bit, mask_of, prefetch, whole
 from grids.packing import HUGE, Packing
 
 GOOD = -1  # in place of the column that holds a bad value
@@ -239,7 +239,8 @@ def _take_level(block: Batch, level: int, layering: Layering, limits: tuple[floa
         block.slope[lane] = (value - start) / max(depth - upper, np.float32(1e-6))
         block.upper[lane] = upper if used else np.float32(np.inf)
         block.lower[lane], block.end[lane] = depth, value
-        block.largest[lane] = max(block.largest[lane], abs(value) if used else np.float32(0))
+        largest = max(block.largest[lane], choose(used, abs(value), np.float32(0)))
+        block.largest[lane] = abs(largest)  # abs only keeps the store from being masked
         block.going[lane] = used & (depth < deepest)
     return mask_of(block.marks, 0)
 

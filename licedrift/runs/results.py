@@ -17,6 +17,7 @@ from dispersal.ledger import ARRIVED, BUDGET, COPEPODIDS, NAUPLII, REGRIDDED, co
 from dispersal.targets import PARTS
 from grids.columns import Columns
 from grids.errors import counted, listing, log
+from grids.labelled import labelled
 from grids.times import DAY, HOUR, format_week, monday_of, to_datetime
 from licedrift._version import __version__
 from licedrift.outputs.density import DensityFile
@@ -181,7 +182,7 @@ def _write_links(
     lon, lat = state.grid.to_lonlat(sites["x"], sites["y"])
     about = {"long_name": "particles released", "units": "1"}
     matrix = links.matrix(sites.index).assign(
-        particles=("source", sites["particles"].to_numpy(float), about)
+        particles=labelled(("source",), sites["particles"].to_numpy(float), about)
     )
     write_connectivity(folder, matrix, sites.assign(lon=lon, lat=lat), attributes)
     periods = links.by_period(sites.index)
