@@ -4,12 +4,10 @@ A node is 2 x corner + side: a corner, passed with its land on that side.
 """
 
 from concurrent.futures import Executor
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-import grids
 from connectivity.sight import (
     Scene,
     Seen,
@@ -20,10 +18,9 @@ from connectivity.sight import (
     passing_side,
     room_to_see,
 )
-from grids.compiled import compiled, source_digest
+from grids.compiled import DIGEST, compiled
 from grids.plane import arc
 
-SOURCES = source_digest(Path(__file__).parent, Path(grids.__file__).parent)
 LEG = np.dtype([("node", "i4"), ("metres", "f4")])
 _BATCH = 2048  # corners
 # Each leg is looked for from one end only, on one side of this line. No leg lies along it.
@@ -55,9 +52,7 @@ def legs_between_corners(scene: Scene, space: np.ndarray, pool: Executor) -> Leg
 
 
 @compiled
-def _touching(
-    scene: Scene, first: int, last: int, seen: Seen, sources: int = SOURCES
-) -> np.ndarray:
+def _touching(scene: Scene, first: int, last: int, seen: Seen, digest: int = DIGEST) -> np.ndarray:
     """Pairs of nodes, flat."""
     pairs, count = np.empty(0, np.int32), 0
     for node in range(2 * first, 2 * last):
@@ -92,7 +87,7 @@ def _count(pairs: np.ndarray, counts: np.ndarray) -> None:
 
 @compiled
 def _file(
-    pairs: np.ndarray, space: np.ndarray, free: np.ndarray, legs: np.ndarray, sources: int = SOURCES
+    pairs: np.ndarray, space: np.ndarray, free: np.ndarray, legs: np.ndarray, digest: int = DIGEST
 ) -> None:
     """Enter each leg both ways. Going back, the land is on the other side."""
     for place in range(0, len(pairs), 2):
@@ -112,7 +107,7 @@ def legs_from_point(
     space: np.ndarray,
     seen: Seen,
     straight: np.ndarray,
-    sources: int = SOURCES,
+    digest: int = DIGEST,
 ) -> np.ndarray:
     """The legs from a point to corners. The distances to the points it sees go into `straight`."""
     look_from_point(scene, point, triangle, seen)

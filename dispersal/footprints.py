@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from dispersal import sums
-from dispersal.kernel import SOURCES
 from dispersal.ledger import ENCOUNTERS, ONE, keys_of, parts_of, split_keys
-from grids.compiled import compiled
+from grids.compiled import DIGEST, compiled
 
 
 def of_kinds(entries: np.ndarray, first: int, last: int) -> np.ndarray:
@@ -26,7 +25,7 @@ def larvae_by_index(entries: np.ndarray, weights: np.ndarray, count: int) -> np.
 
 @compiled
 def _add_weighed(
-    entries: np.ndarray, weights: np.ndarray, total: np.ndarray, sources: int = SOURCES
+    entries: np.ndarray, weights: np.ndarray, total: np.ndarray, digest: int = DIGEST
 ) -> None:
     for row in range(len(entries)):
         _, cohort, index = parts_of(entries[row, 0])

@@ -1,10 +1,7 @@
 """The fused loop: each block of particles goes through a whole interval before the next begins."""
 
-from pathlib import Path
-
 import numpy as np
 
-import grids
 from dispersal.advection import advect
 from dispersal.block import (
     Block,
@@ -31,11 +28,10 @@ from dispersal.state import GONE, LIVE, SPENT, Rules, Sea, Steps, Tallies, Targe
 from dispersal.targets import PIECE
 from dispersal.vertical import move_vertically
 from grids.columns import SALINITY, TEMPERATURE, node_position
-from grids.compiled import Whole, compiled_lean, helper, inlined, source_digest
+from grids.compiled import DIGEST, Whole, compiled_lean, helper, inlined
 from grids.intrinsics import LANES, atomic_add, choose, mask_of, prefetch, whole
 from grids.times import DAY, HOUR
 
-SOURCES = source_digest(Path(__file__).parent, Path(grids.__file__).parent)
 _CLAIM = 8 * LANES  # particles that a thread takes at a time
 
 
@@ -51,7 +47,7 @@ def advance(
     targets: Targets,
     rules: Rules,
     tallies: Tallies,
-    sources: int = SOURCES,
+    digest: int = DIGEST,
 ) -> bool:
     """Take the particles listed in `order` through the steps.
 

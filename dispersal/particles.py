@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from dispersal.kernel import SOURCES
 from dispersal.randomness import mix
 from dispersal.state import GONE, LIVE, PARTICLE
-from grids.compiled import compiled
+from grids.compiled import DIGEST, compiled
 
 
 class Particles:
@@ -64,7 +63,7 @@ class Particles:
 
 
 @compiled
-def _close_up(rows: np.ndarray, visited: np.ndarray, sources: int = SOURCES) -> int:
+def _close_up(rows: np.ndarray, visited: np.ndarray, digest: int = DIGEST) -> int:
     count = 0
     for row in range(len(rows)):
         if rows[row]["status"] != GONE:
@@ -81,7 +80,7 @@ def _copy(
     rows: np.ndarray,
     copies: np.ndarray,
     time: int,
-    sources: int = SOURCES,
+    digest: int = DIGEST,
 ) -> None:
     row = 0
     for model in range(len(models)):
@@ -95,7 +94,7 @@ def _copy(
 
 @compiled
 def _sort_by_column(
-    rows: np.ndarray, columns: int, sources: int = SOURCES
+    rows: np.ndarray, columns: int, digest: int = DIGEST
 ) -> tuple[np.ndarray, np.ndarray]:
     """A counting sort. Also returns where each column's rows end in the order."""
     keys = np.empty(len(rows), np.uint32)

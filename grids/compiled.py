@@ -15,6 +15,15 @@ Whole = int | np.integer
 
 _NO_REFERENCES: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 
+_ROOT = Path(__file__).parents[1]
+_PACKAGES = ("grids", "dispersal", "connectivity", "infestation")
+# numba's cache notices a change only in an entry point's own file. An entry point that calls into
+# other files takes this checksum as a default argument, which makes it part of the cache key.
+# All take the same one: with several, numba's quick look-up of argument types misses at each call.
+DIGEST = zlib.crc32(
+    b"".join(file.read_bytes() for name in _PACKAGES for file in sorted(_ROOT.glob(f"{name}/*.py")))
+)
+
 
 def compiled(function: Function) -> Function:
     """Compile an entry point: cached on disk, and run without the interpreter's lock.
@@ -46,13 +55,3 @@ def inlined(function: Function) -> Function:
 def uncompiled(function: Function) -> Function:
     """The Python function behind a compiled one, for a few calls that are not worth compiling."""
     return cast(Function, getattr(function, "py_func", function))
-
-
-def source_digest(*folders: Path) -> int:
-    """A checksum of the Python files in some folders.
-
-    numba's cache notices a change only in an entry point's own file. An entry point that calls
-    into other files takes this as a default argument, which makes it part of the cache key.
-    """
-    files = sorted(file for folder in folders for file in folder.glob("*.py"))
-    return zlib.crc32(b"".join(file.read_bytes() for file in files))

@@ -3,18 +3,16 @@
 A batch of columns goes down the levels together, one in each lane of the vector instructions.
 """
 
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from grids.columns import LAND
-from grids.compiled import compiled, compiled_lean, helper, inlined, source_digest
+from grids.compiled import DIGEST, compiled, compiled_lean, helper, inlined
 from grids.intrinsics import LANES, choose, lowest_bit, mask_of, prefetch, whole
 from grids.packing import HUGE, Packing
 
 GOOD = -1  # in place of the column that holds a bad value
-SOURCES = source_digest(Path(__file__).parent)
 _ABOVE_ALL = np.float32(-1e6)  # metres
 
 Batch = Any  # a record of _BATCH
@@ -118,7 +116,7 @@ def _fill(
     limits: tuple[float, float],
     scratch: np.ndarray,
     at_nodes: np.ndarray,
-    sources: int = SOURCES,
+    digest: int = DIGEST,
 ) -> tuple[int, int, float]:
     batch, largest = scratch[0], np.float32(0)
     for tile in range(len(cells.ranges)):

@@ -4,15 +4,12 @@ Each takes a site's series up to the week. Slopes are worked out only if there i
 The numbers of equations are those of Narum and Berentsen (2024).
 """
 
-from pathlib import Path
-
 import numpy as np
 
-from grids.compiled import inlined, source_digest
+from grids.compiled import inlined
 from infestation.model import LICE, TREATMENT
 from infestation.relations import LAGS
 
-SOURCES = source_digest(Path(__file__).parent)
 IOTA_RU, IOTA_RS, IOTA_RN, BETA_T, ALPHA, RHO, DELTA_MEC, DELTA_CLF, DELTA_MED = range(9)
 C, THETA_SCALE, THETA_RATE, NU = (
     list(LICE).index(name) for name in ("c", "theta_scale", "theta_rate", "nu_AF")

@@ -5,14 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from grids.compiled import compiled
+from grids.compiled import DIGEST, compiled
 from infestation.equations import (
     ALPHA,
     BETA_T,
     NU,
     PHI_RATE,
     PHI_SCALE,
-    SOURCES,
     THETA_RATE,
     THETA_SCALE,
     C,
@@ -124,7 +123,7 @@ def _filter_lice(
     shares: np.ndarray,
     warmth_of: np.ndarray,
     with_slopes: bool,
-    digest: int = SOURCES,
+    digest: int = DIGEST,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The mean is c + guess x exp(the remembered innovations), as in the authors' own code."""
     sites, _, weeks = observed.shape
@@ -199,7 +198,7 @@ def _filter_treatments(
     treated: np.ndarray,
     low_limit: np.ndarray,
     ages: np.ndarray,
-    digest: int = SOURCES,
+    digest: int = DIGEST,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     sites, weeks = ages.shape
     odds, guesses, innovations = np.zeros(ages.shape), np.zeros(ages.shape), np.zeros(ages.shape)
