@@ -31,8 +31,7 @@ class Forcing:
         `mixing` is the furthest, in cells, that random steps can take one in the interval.
         """
         first = self._index(start)
-        for index in [index for index in self._frames if index < first]:
-            del self._frames[index]
+        self.forget_before(start)
         self._request(range(first, first + 2), tiles_near(occupied, self._reach + _STENCIL))
         queued = list(self._frames.values())
         before, after = (self._frames[index].result(queued) for index in (first, first + 1))
@@ -48,6 +47,11 @@ class Forcing:
             other = self._crew.queue(partial(self._reader.load, after, wider))
             self._reader.load(before, wider)
             other.result()
+
+    def forget_before(self, time: int) -> None:
+        """Give back the memory of the frames that are not needed from a time on."""
+        first = self._index(time)
+        self._frames = {index: job for index, job in self._frames.items() if index >= first}
 
     def read_ahead(self, start: int, occupied: np.ndarray) -> None:
         """Queue the next frames, for the tiles that particles will probably be near."""
@@ -66,4 +70,4 @@ class Forcing:
                 )
 
     def _read(self, time: int, tiles: np.ndarray) -> Frame:
-        return self._reader.load(self._reader.empty(time), tiles)
+        return self._reader.load(self._reader.begin(time), tiles)

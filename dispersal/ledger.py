@@ -30,6 +30,7 @@ INDICES = 1 << 30
 _COHORTS = 1 << 29
 _LARGEST_TABLE = 1 << 21  # rows
 _SCATTER = np.uint64(0x9E3779B97F4A7C15)
+_NO_ENTRIES = np.zeros((0, 3), np.int64)
 
 
 @inlined
@@ -106,18 +107,18 @@ class Ledger:
 
     def __init__(self, burst: int) -> None:
         self.table = np.zeros((2 ** (2 * burst + 4).bit_length() + 1, 3), np.int64)
-        self._drained: list[np.ndarray] = []
+        self._drained = _NO_ENTRIES
 
     def make_room(self) -> None:
         """Set the full table's entries aside, and go on in a larger one if it is still small."""
-        self._drained = [combined([*self._drained, _drain(self.table)])]
+        self._drained = self.take()
         if len(self.table) < _LARGEST_TABLE:
             self.table = np.zeros((2 * len(self.table) - 1, 3), np.int64)
 
-    def take(self) -> list[np.ndarray]:
-        """The entries since the last call, as rows of a key and two sums."""
-        parts, self._drained = [*self._drained, _drain(self.table)], []
-        return parts
+    def take(self) -> np.ndarray:
+        """The entries since the last call, in order, as rows of a key and two sums."""
+        earlier, self._drained = self._drained, _NO_ENTRIES
+        return merged(earlier, combined([_drain(self.table)]))
 
 
 @compiled
@@ -133,7 +134,7 @@ def _drain(table: np.ndarray) -> np.ndarray:
 
 def combined(parts: Sequence[np.ndarray]) -> np.ndarray:
     """Entries in order of their keys, each key once."""
-    entries = np.concatenate([np.zeros((0, 3), np.int64), *parts])
+    entries = np.concatenate([_NO_ENTRIES, *parts])
     return _combine(entries, np.argsort(entries[:, 0]))
 
 
@@ -147,3 +148,20 @@ def _combine(entries: np.ndarray, order: np.ndarray) -> np.ndarray:
         result[last, 1] += entries[row, 1]
         result[last, 2] += entries[row, 2]
     return result[: last + 1]
+
+
+@compiled
+def merged(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """As combined, for two parts that are in order already, in a fraction of the memory."""
+    result = np.empty((len(first) + len(second), 3), np.int64)
+    one = two = count = 0
+    while one < len(first) or two < len(second):
+        in_first = two == len(second) or (one < len(first) and first[one, 0] <= second[two, 0])
+        in_second = one == len(first) or (two < len(second) and second[two, 0] <= first[one, 0])
+        result[count, 0] = first[one, 0] if in_first else second[two, 0]
+        for place in (1, 2):
+            result[count, place] = (first[one, place] if in_first else 0) + (
+                second[two, place] if in_second else 0
+            )
+        one, two, count = one + in_first, two + in_second, count + 1
+    return result[:count]

@@ -15,7 +15,7 @@ from dispersal.crew import Crew
 from dispersal.forcing import Forcing
 from dispersal.kernel import advance
 from dispersal.land import ways_out
-from dispersal.ledger import ALIVE, BUDGET, DIED, ONE, RELEASED, Ledger, combined, keys_of
+from dispersal.ledger import ALIVE, BUDGET, DIED, ONE, RELEASED, Ledger, combined, keys_of, merged
 from dispersal.light import Daylight
 from dispersal.parameters import Parameters
 from dispersal.particles import Particles
@@ -124,11 +124,14 @@ class Tracker:
         for start, stop in pairwise([self.time, *inside.tolist(), end]):
             self._advance(start, stop, ends_hour=stop == end)
         self.time = end
+        self._forcing.forget_before(end)
 
     def take_sums(self) -> np.ndarray:
         """The entries of dispersal.ledger since the last call."""
-        parts, self._released = self._released, []
-        return combined(parts + [part for ledger in self._ledgers for part in ledger.take()])
+        entries, self._released = combined(self._released), []
+        for ledger in self._ledgers:
+            entries = merged(entries, ledger.take())
+        return entries
 
     def living(self) -> np.ndarray:
         """The particles that are larvae now."""

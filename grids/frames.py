@@ -1,7 +1,7 @@
 """Read frames from an ocean's files, whatever their layout, and refuse bad values."""
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -71,7 +71,8 @@ class FrameReader:
         own = np.arange(self.columns.count, dtype=np.int32)
         self._centres = Faces(own, np.ones(len(own), np.float32), _UNTURNED)
         self._neighbours = np.array([faces.neighbour for faces in self._faces])
-        self.saved: dict[int, Frame] = {}  # by time, from before the files begin
+        # Loaders of the frames from before the files begin, by time.
+        self.saved: dict[int, Callable[[], Frame]] = {}
         self._recent: dict[OceanFile, None] = {}
         self._recent_lock = threading.Lock()
         self._warn_if_shallow(max_depth)
@@ -97,10 +98,14 @@ class FrameReader:
             saved, self.ocean.frame_times(first, max(end, first), self.roles, longest_gap)
         )
 
-    def empty(self, time: int) -> Frame:
-        """A frame with no tile loaded; or the saved one, from before the files begin."""
+    def begin(self, time: int) -> Frame:
+        """A frame to load tiles into: a blank one, or the saved one from before the files begin."""
         if time in self.saved:
-            return self.saved[time]
+            return self.saved[time]()
+        return self.blank(time)
+
+    def blank(self, time: int) -> Frame:
+        """A frame with no tile loaded."""
         return Frame(time, np.zeros(self.shape, np.float32), ~self.columns.wet_tiles)
 
     def load(self, frame: Frame, tiles: np.ndarray) -> Frame:

@@ -119,7 +119,7 @@ def _problems(ocean: Ocean) -> list[str]:
         try:
             ocean.frame_times(times[0], times[-1], roles)
             for time in {int(times[0]), int(times[-1])} if roles == reader.roles else ():
-                reader.load(reader.empty(time), reader.columns.wet_tiles)
+                reader.load(reader.begin(time), reader.columns.wet_tiles)
         except InputError as error:
             problems.append(str(error))
     return list(dict.fromkeys(problems))

@@ -25,7 +25,7 @@ from synthetic import (
 
 import licedrift
 from dispersal.cohorts import COHORT, Horizon, plan_cohorts, shapes_at
-from dispersal.ledger import combined
+from dispersal.ledger import combined, merged
 from dispersal.parameters import Parameters
 from dispersal.release import rates_by_source, rates_from_steps
 from licedrift import InputError
@@ -202,3 +202,9 @@ def test_density_on_a_finer_grid_and_on_a_users(run):
     edges = [np.append(axis - 250, axis[-1] + 250) for axis in (sea.y.values[::-1], sea.x.values)]
     binned = np.histogram2d(y, x, edges, weights=seen["weight"] / 24)[0][::-1]
     assert np.abs(larvae(mapped)[0].fillna(0) - binned).sum() < 0.002 * binned.sum()
+
+
+@given(st.lists(st.lists(st.tuples(*[st.integers(1, 30)] * 3)), min_size=2, max_size=2))
+def test_merging_sorted_sums_equals_sorting_them_together(parts):
+    parts = [combined([np.array(part, np.int64).reshape(-1, 3)]) for part in parts]
+    assert merged(*parts).tolist() == combined(parts).tolist()

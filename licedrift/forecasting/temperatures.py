@@ -129,7 +129,7 @@ def _from_ocean(sources: Any, sites: pd.DataFrame, mondays: np.ndarray) -> np.nd
         sums[inside] = 0
         for time in times[np.isin(monday_of(times), mondays)].tolist():
             week = (time - mondays[0]) // WEEK
-            sums[inside, week] += reader.load(reader.empty(time), tiles).values[
+            sums[inside, week] += reader.load(reader.begin(time), tiles).values[
                 columns, TEMPERATURE, -1
             ]
             days[week] += 1

@@ -1,5 +1,9 @@
 """Keep the ocean at a run's end, so that extending it needs only the files that come after."""
 
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
 import numpy as np
 
 from grids.columns import Frame, tiles_near
@@ -28,7 +32,7 @@ def save_frames(state: State, reader: FrameReader, longest_gap: float | None) ->
     for time in times[
         np.searchsorted(times, state.end, "right") - 1 : np.searchsorted(times, state.end) + 1
     ].tolist():
-        frame = reader.empty(time)
+        frame = reader.begin(time)
         try:
             frame = reader.load(frame, frame.loaded if time < reader.ocean.times[0] else tiles)
         except InputError as error:
@@ -40,14 +44,20 @@ def save_frames(state: State, reader: FrameReader, longest_gap: float | None) ->
         storage.save_arrays(path, arrays | {"values": frame.values[kept]})
 
 
-def saved_frames(state: State, reader: FrameReader) -> dict[int, Frame]:
-    """The frames that the last finished leg saved from before the ocean files begin."""
-    frames: dict[int, Frame] = {}
+def saved_frames(state: State, reader: FrameReader) -> dict[int, Callable[[], Frame]]:
+    """Loaders of the frames that the last finished leg saved from before the ocean files begin."""
+    parts: dict[int, list[Path]] = {}
     leg = len(state.record.legs) - 1 - state.unfinished
     for path in state.leg_folder(leg).glob("frames-*.npz") if leg >= 0 else ():
         if (time := int(storage.load_arrays(path, "time")["time"])) < reader.ocean.times[0]:
-            saved, frame = storage.load_arrays(path), frames.setdefault(time, reader.empty(time))
-            frame.values[saved["loaded"].flat[reader.columns.tile]] = saved["values"]
-            frame.loaded |= saved["loaded"]
-            frame.top_speed = max(frame.top_speed, float(saved["top_speed"]))
-    return frames
+            parts.setdefault(time, []).append(path)
+    return {time: partial(_load_frame, reader, time, paths) for time, paths in parts.items()}
+
+
+def _load_frame(reader: FrameReader, time: int, paths: list[Path]) -> Frame:
+    frame = reader.blank(time)
+    for saved in map(storage.load_arrays, paths):
+        frame.values[saved["loaded"].flat[reader.columns.tile]] = saved["values"]
+        frame.loaded |= saved["loaded"]
+        frame.top_speed = max(frame.top_speed, float(saved["top_speed"]))
+    return frame

@@ -12,7 +12,7 @@ from grids.times import DAY, HOUR, format_time
 from licedrift.kinds import describe_source
 from licedrift.messages import progress
 from licedrift.runs.consistency import refuse_other_grid
-from licedrift.runs.frames import save_frames
+from licedrift.runs.frames import save_frames, saved_frames
 from licedrift.runs.planning import Plan, adopt_plan
 from licedrift.runs.state import State
 from licedrift.runs.tasks import Task, frames_for
@@ -38,6 +38,7 @@ def track(state: State, plan: Plan, settings: RunSettings, ocean: Ocean | None) 
         if state.unfinished:
             log.info(f"Resuming from {format_time(min(starts, default=end))}.")
             _finish_leg(state, reader, settings, client)
+            reader.saved = saved_frames(state, reader)  # the older ones have been deleted
         state.record.summary["leg_ocean"] = state.record.summary["inputs"]["ocean"]
         earlier = state.end
         adopt_plan(state, plan, settings, tasks)
