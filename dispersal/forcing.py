@@ -2,14 +2,17 @@
 
 from bisect import bisect_right
 from functools import partial
+from math import prod
 
 import numpy as np
 
 from dispersal.crew import Crew, Job
 from grids.columns import Frame, tiles_near
 from grids.frames import FrameReader
+from grids.times import DAY
 
-_FRAMES_AHEAD = 2
+# Frames to read ahead: enough to keep the helpers busy, within so many bytes.
+_FEWEST_AHEAD, _MOST_AHEAD, _ROOM_AHEAD = 2, 6, 100e6
 _STENCIL = 2  # cells beyond a particle whose values it uses
 
 
@@ -21,6 +24,8 @@ class Forcing:
         self._reader, self._crew = reader, crew
         self._frames: dict[int, Job] = {}
         self._reach = 0.0
+        fitting = int(_ROOM_AHEAD / (4 * prod(reader.shape)))
+        self._ahead = min(max(fitting, _FEWEST_AHEAD), _MOST_AHEAD)
 
     def around(
         self, start: int, end: int, occupied: np.ndarray, mixing: float
@@ -32,13 +37,14 @@ class Forcing:
         """
         first = self._index(start)
         self.forget_before(start)
-        self._request(range(first, first + 2), tiles_near(occupied, self._reach + _STENCIL))
+        self._request(range(first, first + 2), occupied, self._reach)
         queued = list(self._frames.values())
         before, after = (self._frames[index].result(queued) for index in (first, first + 1))
         # New tiles can hold faster currents, which reach yet more tiles.
         while True:
             reach = max(before.top_speed, after.top_speed) * (end - start) + mixing
-            self._reach = reach if end > start else self._reach
+            # Remembered over a tide, since a frame that falls short is decoded twice.
+            self._reach = max(reach, self._reach * 0.5 ** ((end - start) / DAY))
             needed = tiles_near(occupied, reach + _STENCIL)
             if (before.loaded & after.loaded)[needed].all():
                 return before, after
@@ -56,18 +62,18 @@ class Forcing:
     def read_ahead(self, start: int, occupied: np.ndarray) -> None:
         """Queue the next frames, for the tiles that particles will probably be near."""
         first = self._index(start) + 2
-        indices = range(first, min(first + _FRAMES_AHEAD, len(self.times)))
-        self._request(indices, tiles_near(occupied, 2 * self._reach + _STENCIL))
+        indices = range(first, min(first + self._ahead, len(self.times)))
+        self._request(indices, occupied, (1.5 + self._ahead / 4) * self._reach)
 
     def _index(self, time: int) -> int:
         return min(bisect_right(self.times, time), len(self.times) - 1) - 1
 
-    def _request(self, indices: range, tiles: np.ndarray) -> None:
-        for index in indices:
-            if index not in self._frames:
-                self._frames[index] = self._crew.queue(
-                    partial(self._read, int(self.times[index]), tiles)
-                )
+    def _request(self, indices: range, occupied: np.ndarray, reach: float) -> None:
+        if new := [index for index in indices if index not in self._frames]:
+            tiles = tiles_near(occupied, reach + _STENCIL)
+            for index in new:
+                read = partial(self._read, int(self.times[index]), tiles)
+                self._frames[index] = self._crew.queue(read)
 
     def _read(self, time: int, tiles: np.ndarray) -> Frame:
         return self._reader.load(self._reader.begin(time), tiles)

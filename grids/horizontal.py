@@ -140,7 +140,8 @@ def _check_same_place(files: Sequence[OceanFile]) -> None:
     for file in files:
         for name in {*_LONGITUDES, *_LATITUDES, "X", "Y"} & set(map(str, file.dataset.variables)):
             variable = file.dataset[name]
-            stored = np.array([file.part(name, (end,) * variable.ndim) for end in (0, -1)])
+            ends = (slice(1), slice(-1, None))
+            stored = np.ravel([file.part(name, (end,) * variable.ndim) for end in ends])
             corners = stored * variable.attrs.get("scale_factor", 1.0)
             corners = corners + variable.attrs.get("add_offset", 0.0)
             first, expected = seen.setdefault(name, (file, corners))

@@ -24,7 +24,7 @@ from grids.errors import InputError
 from grids.ocean import Ocean
 from grids.times import HOUR, format_week
 from licedrift.runs import consistency
-from licedrift.runs.folder import Run, filled_at, label_of
+from licedrift.runs.folder import Run, filled_at, label_of, unnamed_matrix
 from licedrift.runs.places import read_areas
 from licedrift.runs.reusing import finished_state, settings_of_state
 
@@ -38,7 +38,7 @@ class Basis:
         self.run, self.state = Run(run), finished_state(run)
         self.settings, self.grid = settings_of_state(self.state), self.state.grid
         self.columns, self.cohorts = Columns(self.grid.sea), self.state.cohorts()
-        self.matrix = self.run.connectivity()
+        self.matrix = unnamed_matrix(self.run)
         self.sites = self.state.sites.loc[self.matrix["source"].values]
         self.label, self.filled = label_of(self.run, self.settings.label), filled_at(self.run)
         by_week = groupby(self.state.days(), lambda day: format_week(day[0]))

@@ -75,9 +75,8 @@ def try_sites(
     pairs = pairs[pairs["target"].isin(farms.index)]
     received = basis.received(candidates)[is_open].T
     hours = copepodid_hours(basis.matrix)[np.ix_(is_open, is_open)] * (1 - np.eye(len(farms)))
-    per_particle = (basis.matrix["released"] / basis.matrix["particles"].clip(min=1)).values[
-        is_open
-    ]
+    larvae, particles = (basis.matrix[name].values[is_open] for name in ("released", "particles"))
+    per_particle = larvae / particles.clip(min=1)
 
     rows, by_farm, by_area = [], [], []
     for number, (name, place) in enumerate(candidates.iterrows()):
@@ -135,7 +134,7 @@ def try_sites(
     table = pd.DataFrame(rows).join(
         neighbour_table(pairs, candidates.index, (10, 20)), on="candidate"
     )
-    if not basis.matrix["exposure"].max() > 0:
+    if not (basis.matrix["exposure"].values > 0).any():
         log.warning("No copepodid reaches any farm in this run; it is too short to compare sites.")
     tables = {"candidates": table, "farms": pd.concat(by_farm, ignore_index=True)} | (
         {"areas": pd.concat(by_area)} if names else {}

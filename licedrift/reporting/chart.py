@@ -95,7 +95,9 @@ class Chart:
     def show(self, axes: Axes, image: np.ndarray, **options: Any) -> AxesImage:
         """Draw an image of the chart's pixels."""
         extent = (self.left, self.right, self.bottom, self.top)
-        return axes.imshow(image, extent=extent, interpolation="nearest", **options)
+        return axes.imshow(
+            image, extent=extent, interpolation="nearest", interpolation_stage="data", **options
+        )
 
     def draw(self, title: str, lines: Sequence[str], label: str = "") -> Axes:
         """A figure with the coast, a graticule and a scale, for data to be drawn under and over."""

@@ -88,11 +88,19 @@ class Run:
             raise InputError(f"{self.folder} has no tracks; run it with --tracks.")
         return self._open("tracks.nc")
 
-    def _open(self, name: str) -> xr.Dataset:
+    def _open(self, name: str, *without: str) -> xr.Dataset:
         try:
-            return xr.open_dataset(self.folder / name, engine="netcdf4", decode_timedelta=False)
+            return xr.open_dataset(
+                self.folder / name, engine="netcdf4", decode_timedelta=False, drop_variables=without
+            )
         except OSError as error:
             raise InputError(f"{self.folder / name}: cannot read it ({error.strerror}).") from error
+
+
+def unnamed_matrix(run: Run) -> xr.Dataset:
+    """The connectivity without the sites' names, for which xarray would import dask.array."""
+    with run._open("connectivity.nc", "name") as dataset:
+        return dataset.load()
 
 
 def grid_of(density: xr.Dataset) -> OceanGrid:

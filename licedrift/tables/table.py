@@ -193,7 +193,7 @@ class Table:
         places = sorted(chain(*self._places.values()))
         width, first = len(self._header), self._header[places[0]]
         numbers: list[int] = []
-        kept = []
+        kept: list[str] = []  # flat, since the garbage collector would search a list for each row
         for number, cells in rows:
             if len(cells) != width or not cells[places[0]].strip():
                 if not "".join(cells).strip():
@@ -206,8 +206,9 @@ class Table:
                     f"{self.name} has over {MAX_ROWS:,} rows; keep those that you need."
                 )
             numbers.append(number)
-            kept.append([cells[place] for place in places])
-        frame = pd.DataFrame(kept, numbers, places, dtype=object)
+            kept.extend(map(cells.__getitem__, places))
+        table = np.array(kept, object).reshape(len(numbers), len(places))
+        frame = pd.DataFrame(table, numbers, places, dtype=object)
         for place in places:
             codes, different = pd.factorize(frame[place])
             trimmed = np.array([_trimmed(cell) for cell in different], object)
