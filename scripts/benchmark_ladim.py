@@ -73,9 +73,12 @@ def main() -> None:
     parser.add_argument("--ladim", type=Path, required=True, metavar="FOLDER")
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
-    theirs = run_ladim(arguments.case, arguments.ladim.absolute())
     with tempfile.TemporaryDirectory() as out:
-        ours = median_cost(standard_run(Path(out)), arguments.repeats, arguments.case)
+        # Before and after LADiM, since a shared machine's speed drifts.
+        before = median_cost(standard_run(Path(out)), arguments.repeats, arguments.case)
+        theirs = run_ladim(arguments.case, arguments.ladim.absolute())
+        after = median_cost(standard_run(Path(out)), arguments.repeats, arguments.case)
+        ours = Cost((before.seconds + after.seconds) / 2, max(before.gigabytes, after.gigabytes))
         alone = median_cost(standard_run(Path(out), 1), arguments.repeats, arguments.case)
         run = licedrift.Run(out)
         show(

@@ -3,6 +3,7 @@
 import gc
 import io
 import logging
+import os
 import signal
 import sys
 import threading
@@ -50,6 +51,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def program() -> int:
     """`main` as a whole process, which need not search its many imports for garbage."""
     gc.set_threshold(1_000_000, 10, 10)
+    # Idle BLAS threads would spin on the cores that track and decode.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "10")
     code = main()
     gc.freeze()
     return code
