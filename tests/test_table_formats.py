@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from synthetic import Sea, near
 
+import licedrift
 from licedrift import InputError, read_table
 
 NAMES = st.text(st.sampled_from("abcÆØÅæøå ;,.'\"-=<&"), max_size=12).map(lambda name: f"S{name}x")
@@ -201,3 +202,13 @@ def test_names_stay_text_in_spreadsheets_and_never_become_paths(run):
         assert {row["source"] for row in csv.DictReader(file)} == {"'=SUM(A1)", "../../x"}
     assert set(result.connectivity().source.values) == set(ids)
     assert not list(run.folder.rglob("x*"))
+
+
+def test_a_no_break_space_splits_no_site_and_mixed_encodings_are_refused(tmp_path):
+    file, text = tmp_path / "rates.csv", "site,date,nauplii_per_day\n"
+    text += "Bahía Sur,2021-06-14,5\nBahía\xa0Sur,2021-06-21,6\n"
+    file.write_text(text, "utf-8")
+    assert licedrift.read_table(file)["site"].tolist() == ["Bahía Sur"] * 2
+    file.write_bytes(text.encode() + "Peñón,2021-06-14,5\n".encode("cp1252"))
+    with pytest.raises(InputError, match="row 4: it mixes UTF-8"):
+        licedrift.read_table(file)

@@ -22,14 +22,14 @@ def basemap_of(basis: Basis, shown: np.ndarray) -> Basemap:
     return Basemap(basis.grid, basis.matrix, shown, basis.settings.coast, basis.label)
 
 
-def fill_by_decades(
-    base: Basemap, axes: Axes, field: np.ndarray, label: str, decades: int = 3
-) -> None:
-    """Colour the sea by a field's highest decades."""
+def fill_by_decades(base: Basemap, axes: Axes, field: np.ndarray, label: str) -> None:
+    """Colour the sea by a field's three highest decades, or by the fewer that hold most of it."""
     top = 10 ** np.ceil(np.log10(np.nanmax(field) or 1))
+    low = np.clip(np.nanpercentile(field, 5), top / 1000, top / 10)
     colours = ListedColormap(colormaps["YlOrRd"](np.linspace(0.05, 1, 64)))
+    colours.colorbar_extend = "min"
     image = base.fill(
-        axes, np.where(field > 0, field, np.nan), cmap=colours, norm=LogNorm(top / 10**decades, top)
+        axes, np.where(field > 0, field, np.nan), cmap=colours, norm=LogNorm(low, top)
     )
     colour_bar(axes, image, label)
 

@@ -25,9 +25,10 @@ _MAPS = 4
 
 
 def _with_errors(rows: pd.DataFrame, name: str) -> list[str]:
+    percents = 100 * rows[f"{name}_se"] / rows[name]
     return [
-        f"{in_words(value)} ± {100 * error / (value or 1):.0f}\N{NO-BREAK SPACE}%"
-        for value, error in rows[[name, f"{name}_se"]].to_numpy()
+        f"{in_words(value)} ± {percent:.{int(0 < percent < 1)}f}\N{NO-BREAK SPACE}%"
+        for value, percent in zip(rows[name], percents.fillna(0), strict=True)
     ]
 
 

@@ -1,10 +1,13 @@
 """The page of `siting`."""
 
 import numpy as np
+import pandas as pd
+from matplotlib.patheffects import withStroke
 
 from licedrift.outputs.results import Results
 from licedrift.planning.basis import Basis
 from licedrift.reporting import style
+from licedrift.reporting.html import in_words
 from licedrift.reporting.planning import ABOUT_EXPOSURE, ROWS, basemap_of, caveat, fill_by_decades
 from licedrift.reporting.sections import page, section
 from licedrift.settings.planning import SitingSettings
@@ -33,9 +36,11 @@ def siting_page(
                 "leave the grid. Depth, shelter and other uses are not considered. Try the "
                 "likely ones with licedrift site, which samples better. "
                 f"{ABOUT_EXPOSURE.format(basis.settings.radius)}",
-                table=best[["rank", "lon", "lat", *places.columns.intersection(list(titles))]]
-                .astype({"rank": int})
-                .assign(lon=best["lon"].map("{:.4f}".format), lat=best["lat"].map("{:.4f}".format)),
+                table=pd.DataFrame(
+                    {"rank": best["rank"].astype(int)}
+                    | {axis: best[axis].map("{:.4f}".format) for axis in ("lon", "lat")}
+                    | {name: best[name].map(in_words) for name in titles if name in best}
+                ),
             )
         ]
         for name in places.columns.intersection(list(titles)):
@@ -68,6 +73,7 @@ def siting_page(
                     ha="center",
                     va="center",
                     zorder=8,
+                    path_effects=[withStroke(linewidth=2.5, foreground="white")],
                 )
             base.mark_farms(axes)
             sections.append(section(titles[name].capitalize(), figure=axes))

@@ -138,7 +138,7 @@ def decode(name: str, data: bytes) -> str:
 
 def _decode_legacy(name: str, data: bytes, first_bad: int) -> str:
     """Norwegian letters tell the code pages apart, since each has them at other bytes."""
-    if any(letter.encode() in data for letter in "æøåÆØÅ\ufeff"):
+    if any(letter.encode() in data for letter in "æøåÆØÅäöáéíóúñð\ufeff"):
         line = data.count(b"\n", 0, first_bad) + 1
         raise InputError(f"{name}, row {line}: it mixes UTF-8 with another encoding; save it anew.")
     texts = {page: data.decode(page, "replace") for page in _CODE_PAGES}

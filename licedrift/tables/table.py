@@ -13,7 +13,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from grids.errors import InputError, listing, log
+from grids.errors import InputError, counted, listing, log
 from licedrift.tables.headers import COLUMNS, known_columns, plain, spellings
 from licedrift.tables.rows import HEADER_WITHIN, Row, file_rows, frame_rows
 from licedrift.tables.spelling import SpellingError, decimal_marks, read_numbers, read_times
@@ -83,7 +83,8 @@ class Table:
             header, cell = self._header[self._places[column][0]], self._column(column)[row]
             others = f" ({bad.sum() - 1:,} more rows are like it)" if bad.sum() > 1 else ""
             shown = f" '{cell[:60]}'" if cell else ""
-            raise InputError(f"{self.where(row)}: {header}{shown} {reason}{others}.")
+            stop = "" if reason.endswith("?") and not others else "."
+            raise InputError(f"{self.where(row)}: {header}{shown} {reason}{others}{stop}")
 
     def text(self, column: str) -> pd.Series:
         """A column as text; empty where the table lacks it."""
@@ -225,11 +226,12 @@ class Table:
                 else "does a name or a decimal comma hold the separator, without quotation marks?"
             )
             raise InputError(
-                f"{self.where(number)}: it has {len(cells)} cells, and the header {named}; {cause}"
+                f"{self.where(number)}: it has {counted(len(cells), 'cell')}, and the header "
+                f"{named}; {cause}"
             )
         return cells + [""] * (len(self._header) - len(cells))
 
 
 def _trimmed(cell: str) -> str:
-    cell = unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).strip()
+    cell = unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).replace("\xa0", " ").strip()
     return cell[1:] if cell.startswith(("'=", "'+", "'-", "'@")) else cell  # as write_csv guards
