@@ -55,11 +55,12 @@ class Links:
             (self._budget, kind == BUDGET),
         ):
             np.add.at(total, (source[chosen], index[chosen]), amount[chosen])
-        rows = rows[kind != ENCOUNTERS]
-        self._periods.append(
-            rows.drop(columns="first").assign(period=self._period_of(rows["first"].to_numpy()))
-        )
-        self._unsummed += len(rows)
+        kept = kind != ENCOUNTERS
+        columns = {"kind": kind, "source": source, "index": index, "amount": amount}
+        columns = {name: values[kept] for name, values in columns.items()}
+        columns["period"] = self._period_of(rows["first"].to_numpy()[kept])
+        self._periods.append(pd.DataFrame(columns, copy=False))
+        self._unsummed += int(kept.sum())
         if self._unsummed > _UNSUMMED:
             self._sum_periods()
 

@@ -51,14 +51,19 @@ def main(case: Path, out: Path) -> None:
         licedrift.reweight(out / "first", farms=corrected, out=out / "reweighted", overwrite=True)
 
     run(farms, "first")
-    quick = median(timed(reweight) for _ in range(7))
     spent: list[float] = []
     for owner, name in (
         (Tracker, "take_sums"), (storage, "save_sums"), (storage, "load_sums"),
         (results, "larvae_by_index"), (results, "weighed"),
     ):  # fmt: skip
         watch(owner, name, spent)
-    runs = [timed(lambda: run(corrected, "anew")) for _ in range(3)]
+    runs, reweightings = [], []
+    for _ in range(5):  # in turns, since a shared machine's speed drifts
+        runs.append(timed(lambda: run(corrected, "anew")))
+        in_runs = len(spent)
+        reweightings += [timed(reweight) for _ in range(3)]
+        del spent[in_runs:]
+    quick = median(reweightings)
     with (
         licedrift.Run(out / "anew").density() as new,
         licedrift.Run(out / "reweighted").density() as old,

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
 import pandas as pd
 
 _FORMULA = re.compile(r"[=@\t\r]|[+-](?![\d.]+$)")
@@ -19,7 +20,9 @@ def write_csv(path: Path | IO[bytes], table: pd.DataFrame, float_format: str | N
     table = table.copy()
     for place, (_, column) in enumerate(table.items()):
         if not pd.api.types.is_numeric_dtype(column) and column.dtype.kind != "M":
-            table.isetitem(place, column.map({cell: _guarded(cell) for cell in column.unique()}))
+            codes, different = pd.factorize(column, use_na_sentinel=False)
+            guarded = np.fromiter(map(_guarded, different), object, len(different))
+            table.isetitem(place, pd.Series(guarded[codes], table.index, object))
     header = [_guarded(name) for name in table.columns]
     table.to_csv(path, index=False, header=header, lineterminator="\n", float_format=float_format)
 

@@ -181,10 +181,10 @@ def _degrees(value: float, sides: str) -> str:
     return f"{abs(round(value, 6)):g}°{sides[bool(value < 0)]}"
 
 
-def colour_bar(axes: Axes, image: ScalarMappable, label: str) -> Colorbar:
+def colour_bar(axes: Axes, image: ScalarMappable, label: str, **options: Any) -> Colorbar:
     """A colour bar beside a chart, with plain numbers also where it is logarithmic."""
     place = axes.inset_axes((1.02, 0.15, 0.028, 0.7))
-    bar = axes.figure.colorbar(image, place, label=label, format="{x:g}")
+    bar = axes.figure.colorbar(image, place, label=label, format="{x:g}", **options)
     bar.minorticks_off()
     return bar
 

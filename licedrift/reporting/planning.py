@@ -27,11 +27,10 @@ def fill_by_decades(base: Basemap, axes: Axes, field: np.ndarray, label: str) ->
     top = 10 ** np.ceil(np.log10(np.nanmax(field) or 1))
     low = np.clip(np.nanpercentile(field, 5), top / 1000, top / 10)
     colours = ListedColormap(colormaps["YlOrRd"](np.linspace(0.05, 1, 64)))
-    colours.colorbar_extend = "min"
     image = base.fill(
         axes, np.where(field > 0, field, np.nan), cmap=colours, norm=LogNorm(low, top)
     )
-    colour_bar(axes, image, label)
+    colour_bar(axes, image, label, extend="min")
 
 
 def named(rows: pd.DataFrame) -> pd.Series:

@@ -4,6 +4,7 @@ import json
 import shutil
 import time
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import pandas as pd
 
 from connectivity.matrix import Links, connected_pairs
 from dispersal.cohorts import hours_due
+from dispersal.crew import Crew
 from dispersal.footprints import larvae_by_index, of_kinds, weighed
 from dispersal.ledger import ARRIVED, BUDGET, COPEPODIDS, NAUPLII, REGRIDDED, combined, split_keys
 from dispersal.targets import PARTS
@@ -111,7 +113,7 @@ def _write_density(
             second = stack.enter_context(
                 closing(DensityFile(folder / "density_grid.nc", other, *about))
             )
-        days = state.days()
+        days, crew = state.days(), stack.enter_context(closing(Crew(min(settings.thread_count, 2))))
         for (first, last), (entries, parts) in zip(days, state.daily_sums(days), strict=True):
 
             def mean(
@@ -126,11 +128,8 @@ def _write_density(
                 )
 
             stages = (NAUPLII, COPEPODIDS)
-            file.add_day(
-                first,
-                last,
-                *(columns.scatter(mean(stage, columns.count)) / area for stage in stages),
-            )
+            fields = [columns.scatter(mean(stage, columns.count)) / area for stage in stages]
+            writing = crew.queue(partial(file.add_day, first, last, *fields))
             if other:
                 means = [
                     mean(stage + REGRIDDED, other.sea.size).reshape(other.sea.shape)
@@ -147,6 +146,7 @@ def _write_density(
                     links.mark_unseen(
                         drifting["source"][drifting["weights"].any(axis=1)], leg.sites
                     )
+            writing.result()
     adrift = combined([storage.load_sums(task / ADRIFT) for task in state.task_folders(-1)])
     links.add(weighed(adrift, cohorts))
     return links
