@@ -173,7 +173,7 @@ def test_kills_at_random_moments(case, whole, tmp_path):
     assert not list(tmp_path.glob(".partial*"))
 
 
-@pytest.mark.parametrize("writes", [3, 12, 30])
+@pytest.mark.parametrize("writes", [3, 12, 30, 34])  # the last fails the final write
 def test_a_full_disk_loses_nothing(case, whole, tmp_path, monkeypatch, command, writes):
     licedrift.run(**case | {"end": at(120)}, out=tmp_path)
     before, left = (tmp_path / "density.nc").read_bytes(), iter(range(writes))

@@ -10,7 +10,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from synthetic import Sea, near
 
-import licedrift
 from licedrift import InputError, read_table
 
 NAMES = st.text(st.sampled_from("abcÆØÅæøå ;,.'\"-=<&"), max_size=12).map(lambda name: f"S{name}x")
@@ -208,7 +207,7 @@ def test_a_no_break_space_splits_no_site_and_mixed_encodings_are_refused(tmp_pat
     file, text = tmp_path / "rates.csv", "site,date,nauplii_per_day\n"
     text += "Bahía Sur,2021-06-14,5\nBahía\xa0Sur,2021-06-21,6\n"
     file.write_text(text, "utf-8")
-    assert licedrift.read_table(file)["site"].tolist() == ["Bahía Sur"] * 2
+    assert read_table(file)["site"].tolist() == ["Bahía Sur"] * 2
     file.write_bytes(text.encode() + "Peñón,2021-06-14,5\n".encode("cp1252"))
     with pytest.raises(InputError, match="row 4: it mixes UTF-8"):
-        licedrift.read_table(file)
+        read_table(file)
