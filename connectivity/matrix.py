@@ -93,16 +93,11 @@ class Links:
 
     def to_areas(self, sites: pd.Index, within: np.ndarray) -> tuple[xr.Dataset, xr.Dataset]:
         """From sites to areas; and between areas, given which sites are within[area, site]."""
-        links, budget = (
-            self._links[self._sites.get_indexer(sites), : len(self._areas)],
-            self.budget(sites),
-        )
+        links = self._links[self._sites.get_indexer(sites), : len(self._areas)]
+        budget = self.budget(sites)
         pooled = np.array([links[members].sum(axis=0) for members in within])
         budgets = pd.DataFrame([budget[members].sum() for members in within], self._areas)
-        return (
-            _matrix(links, budget, self._areas),
-            _matrix(pooled, budgets, self._areas),
-        )
+        return (_matrix(links, budget, self._areas), _matrix(pooled, budgets, self._areas))
 
     def by_period(self, sites: pd.Index) -> pd.DataFrame:
         """The pairs of sites that connect, by the period in which the larvae were released."""

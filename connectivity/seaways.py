@@ -17,6 +17,7 @@ from grids.coastline import STRAIGHT
 from grids.mesh import NOWHERE, close_dead_ends, locate
 from grids.plane import UNIT
 
+LATTICE = 12  # cells of a field; a sweep tries every cell in a triangle, so open sea is cut up
 _EVERYWHERE = np.zeros((0, 3))  # in place of a goal
 
 
@@ -137,8 +138,8 @@ class Seaways:
             np.vstack([points[source], self._scene.walls[corners[::-1], :2], points[target]])
         )
         # A map joins points straight in degrees, which would take a long leg off its course.
-        dense = shapely.get_coordinates(shapely.segmentize(line, 2 * STRAIGHT / UNIT))
-        return shapely.linestrings(*self._plane.unproject(dense))
+        dense = shapely.segmentize(line, 2 * STRAIGHT / UNIT) if line.length else line
+        return shapely.linestrings(*self._plane.unproject(shapely.get_coordinates(dense)))
 
     def _look_round(self, site: int) -> tuple[np.ndarray, np.ndarray]:
         straight, scene = np.full(len(self._scene.points), np.inf), self._scene

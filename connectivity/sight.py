@@ -194,10 +194,8 @@ def _sweep(scene: Scene, edge: int, x: int, y: int, right: Ray, left: Ray, seen:
                 return
             count -= 1
             edge = waiting[count, 0]
-            right, left = (
-                (waiting[count, 1], waiting[count, 2]),
-                (waiting[count, 3], waiting[count, 4]),
-            )
+            right = (waiting[count, 1], waiting[count, 2])
+            left = (waiting[count, 3], waiting[count, 4])
         entry = scene.entries[np.uintp(edge)]
         if entry["points"]:
             _note_points(scene, edge // 3, x, y, (right, left), seen)

@@ -52,20 +52,10 @@ def catchments(
     for x, y in places[["x", "y"]].to_numpy(float):
         home = cell_of(x, y)
         reach = radius / grid.geometry.width[home], radius / grid.geometry.height[home]
-        i, j = np.meshgrid(
-            *(
-                np.arange(
-                    max(int((at - far + 0.5) * steps), 0),
-                    min(int((at + far + 0.5) * steps) + 1, size * steps),
-                )
-                for at, far, size in zip((x, y), reach, (width, height), strict=True)
-            )
-        )
-        to_x, to_y, column = (
-            (i + 0.5) / steps - 0.5,
-            (j + 0.5) / steps - 0.5,
-            columns.of_cell[j // steps, i // steps],
-        )
+        i, j = np.meshgrid(_samples(x, reach[0], width), _samples(y, reach[1], height))
+        to_x = (i + 0.5) / steps - 0.5
+        to_y = (j + 0.5) / steps - 0.5
+        column = columns.of_cell[j // steps, i // steps]
         near = (np.hypot((to_x - x) / reach[0], (to_y - y) / reach[1]) <= 1) & (column != LAND)
         near[near] = sighted(sea, x, y, to_x[near], to_y[near])
         parts.append(((column * FINE + j // _SAMPLES % FINE) * FINE + i // _SAMPLES % FINE)[near])
@@ -74,3 +64,10 @@ def catchments(
     return sparse.csr_array(
         (shares, (np.concatenate(parts), place)), (columns.count * FINE**2, len(parts))
     )
+
+
+def _samples(at: float, reach: float, cells: int) -> np.ndarray:
+    """The numbers of the samples along an axis that may be within reach of a coordinate."""
+    steps = FINE * _SAMPLES
+    first, last = int((at - reach + 0.5) * steps), int((at + reach + 0.5) * steps)
+    return np.arange(max(first, 0), min(last + 1, cells * steps))

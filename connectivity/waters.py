@@ -7,7 +7,7 @@ import shapely
 from grids.coast import Box, mended
 from grids.coastline import DEGREE, STRAIGHT, Coastline
 from grids.errors import InputError
-from grids.grid import WGS84
+from grids.grid import WGS84, unwrapped
 from grids.mesh import NOWHERE, WALL, locate, triangulate
 from grids.plane import REACH, UNIT, Plane
 
@@ -75,7 +75,7 @@ class Waters:
             placed.loc[dry, "moved"] = metres
             near = metres <= limit
             triangles[dry[near]], points[dry[near]] = found[near], shores[near]
-            to_lon = to_lon - 360 * np.round((to_lon - lon[dry]) / 360)
+            to_lon = unwrapped(to_lon, lon[dry])
             placed.loc[dry[near], ["lon", "lat"]] = np.column_stack([to_lon, to_lat])[near]
         return placed.assign(x=points[:, 0], y=points[:, 1], triangle=triangles)
 

@@ -62,10 +62,8 @@ def _has_left(block: Block, axis: int, lane: int) -> bool:
 def _current(block: Block, axis: int, lane: int, share: np.float32) -> np.float32:
     """One component at the stage's position, linear between four faces and two frames."""
     x, y = _in_patch(block, axis, lane)
-    low_left, high_left = (
-        _in_time(block, axis, 0, lane, share),
-        _in_time(block, axis, 2, lane, share),
-    )
+    low_left = _in_time(block, axis, 0, lane, share)
+    high_left = _in_time(block, axis, 2, lane, share)
     low = low_left + x * (_in_time(block, axis, 1, lane, share) - low_left)
     high = high_left + x * (_in_time(block, axis, 3, lane, share) - high_left)
     return low + y * (high - low)

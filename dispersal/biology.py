@@ -36,10 +36,7 @@ def infectivity(degree_days: float, temperature: float) -> float:
 def mated_share(females: np.ndarray) -> np.ndarray:
     """The share that find a mate, at so many females per fish (from Gislason's egg output)."""
     levels = np.array([0, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2])
-    shares = (
-        np.array([0, 0.33, 2.1, 8.2, 15, 24, 42, 59])
-        / EGGS_PER_MATED_FEMALE
-        / np.maximum(levels, 0.1)
-    )
+    eggs = np.array([0, 0.33, 2.1, 8.2, 15, 24, 42, 59])  # per fish and day
+    shares = eggs / EGGS_PER_MATED_FEMALE / np.maximum(levels, 0.1)
     beyond = 1 - (1 - shares[-1]) * levels[-1] / np.maximum(females, levels[-1])
     return np.where(females > levels[-1], beyond, np.interp(females, levels, shares))

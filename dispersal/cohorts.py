@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from dispersal.release import Hourly
+from dispersal.release import Hourly, counted_off
 from grids.times import HOUR, WEEK, monday_of
 
 WEEK_HOURS = WEEK // HOUR
@@ -92,9 +92,7 @@ def _reweighed(cohorts: np.ndarray, release: Hourly, tracked: int) -> np.ndarray
 
 def _hours_of(cohorts: np.ndarray, release: Hourly) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Every hour of some cohorts: its cohort, its number within it, and its place in `release`."""
-    lengths = cohorts["last"] - cohorts["first"]
-    cohort = np.repeat(np.arange(len(cohorts)), lengths)
-    within = np.arange(len(cohort)) - (np.cumsum(lengths) - lengths)[cohort]
+    cohort, within = counted_off(cohorts["last"] - cohorts["first"])
     return cohort, within, release.place(cohorts["source"], cohorts["first"])[cohort] + within
 
 
@@ -145,9 +143,8 @@ def _new_cohorts(kept: np.ndarray, release: Hourly, wanted: int, steady: bool) -
     shapes[sizes[:, 0] == 0] = [[0, 0, 1, 0], [0, 0, 0, 1]]
     # Between a report with a temperature and one without, each end is a shape of its own.
     mixed = sizes.all(axis=1)
-    shapes[mixed, 0, :2], shapes[mixed, 1, 2:] = (lines[mixed] / sizes[mixed, :, None]).swapaxes(
-        0, 1
-    )
+    ends = lines[mixed] / sizes[mixed, :, None]
+    shapes[mixed, 0, :2], shapes[mixed, 1, 2:] = ends[:, 0], ends[:, 1]
     cohorts["weights"] = _weigh(cohorts, release)
     assert np.isfinite(cohorts["weights"]).all()
     return cohorts

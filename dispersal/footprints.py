@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dispersal import sums
-from dispersal.ledger import ENCOUNTERS, ONE, keys_of, parts_of, split_keys
+from dispersal.ledger import COPEPODIDS, ENCOUNTERS, ONE, keys_of, parts_of, split_keys
 from grids.compiled import DIGEST, compiled
 
 
@@ -46,6 +46,12 @@ def weighed(entries: np.ndarray, cohorts: np.ndarray) -> pd.DataFrame:
     order = np.argsort(first, kind="stable")
     order = order[weights.any(axis=1)[order]]
     return pd.DataFrame({name: values[order] for name, values in columns.items()})
+
+
+def copepodids_in(entries: np.ndarray, cohorts: np.ndarray, wanted: np.ndarray) -> pd.DataFrame:
+    """As weighed: the copepodid-hours near the surface, in the columns that are marked."""
+    entries = of_kinds(entries, COPEPODIDS, COPEPODIDS)
+    return weighed(entries[wanted[split_keys(entries[:, 0])[2]]], cohorts)
 
 
 def by_source(entries: np.ndarray, cohorts: np.ndarray, shape: tuple[int, int]) -> Any:

@@ -3,25 +3,10 @@
 import numpy as np
 
 from dispersal.advection import advect
-from dispersal.block import (
-    Block,
-    cell_index,
-    fetch,
-    fetched,
-    next_lane,
-    rimmed_index,
-    survival,
-)
+from dispersal.block import Block, cell_index, fetch, fetched, next_lane, rimmed_index, survival
 from dispersal.encounters import meet_targets
 from dispersal.land import SHUT, allowed_move, way_is
-from dispersal.ledger import (
-    BUDGET,
-    DIED,
-    EXPIRED,
-    LEFT_DOMAIN,
-    is_full,
-    tally,
-)
+from dispersal.ledger import BUDGET, DIED, EXPIRED, LEFT_DOMAIN, is_full, tally
 from dispersal.randomness import mix, normal
 from dispersal.sampling import sample
 from dispersal.state import GONE, LIVE, SPENT, Rules, Sea, Steps, Tallies, Targets

@@ -43,9 +43,8 @@ def way(right: Whole, up: Whole) -> np.int32:
 def way_is(ways: Whole, first_bit: int, right: np.int32, up: np.int32) -> bool:
     """Whether the cell so far off is marked open (0) or SHUT."""
     beside = (np.uint32(right + 1) < np.uint32(3)) & (np.uint32(up + 1) < np.uint32(3))
-    return beside & (
-        np.uint32(np.uint32(ways) >> np.uint32((way(right, up) + first_bit) & 31)) & 1 != 0
-    )
+    bit = np.uint32((way(right, up) + first_bit) & 31)
+    return beside & (np.uint32(np.uint32(ways) >> bit) & 1 != 0)
 
 
 @inlined

@@ -76,11 +76,7 @@ def _close_up(rows: np.ndarray, visited: np.ndarray, digest: int = DIGEST) -> in
 
 @compiled
 def _copy(
-    models: np.ndarray,
-    rows: np.ndarray,
-    copies: np.ndarray,
-    time: int,
-    digest: int = DIGEST,
+    models: np.ndarray, rows: np.ndarray, copies: np.ndarray, time: int, digest: int = DIGEST
 ) -> None:
     row = 0
     for model in range(len(models)):

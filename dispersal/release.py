@@ -85,18 +85,9 @@ def rates_from_reports(reports: pd.DataFrame, parameters: Parameters, hold: floa
 
 def steady_females(site: str, females: float, particles: int, start: int, end: int) -> pd.DataFrame:
     """The rates of a site with so many adult females throughout."""
-    amounts = {
-        "nauplii_start": 0.0,
-        "nauplii_end": 0.0,
-        "females_start": females,
-        "females_end": females,
-    }
-    return pd.DataFrame(
-        [
-            {"site": site, "start": start, "end": end, "depth": np.nan, "particles": particles}
-            | amounts
-        ]
-    )
+    row = {"site": site, "start": start, "end": end, "depth": np.nan, "particles": particles}
+    row |= {"nauplii_start": 0.0, "nauplii_end": 0.0}
+    return pd.DataFrame([row | {"females_start": females, "females_end": females}])
 
 
 def rates_by_source(rates: pd.DataFrame, sites: pd.Index, parameters: Parameters) -> pd.DataFrame:
@@ -109,6 +100,12 @@ def rates_by_source(rates: pd.DataFrame, sites: pd.Index, parameters: Parameters
         females_start=rates["females_start"] * standard,
         females_end=rates["females_end"] * standard,
     ).sort_values("start", kind="stable")
+
+
+def counted_off(lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For every item of some stretches: the number of its stretch, and its place within it."""
+    stretch = np.repeat(np.arange(len(lengths)), lengths)
+    return stretch, np.arange(len(stretch)) - (np.cumsum(lengths) - lengths)[stretch]
 
 
 class Hourly:
@@ -128,8 +125,8 @@ class Hourly:
         begins, ends = begins - start, ends - start
         first = np.maximum(begins // HOUR, 0)
         lengths = np.minimum(-(-ends // HOUR), hours) - first
-        row = np.repeat(np.arange(len(rates)), lengths)
-        hour = first[row] + np.arange(len(row)) - (np.cumsum(lengths) - lengths)[row]
+        row, step = counted_off(lengths)
+        hour = first[row] + step
         low, high = np.maximum(begins[row], hour * HOUR), np.minimum(ends[row], (hour + 1) * HOUR)
         share = ((low + high) / 2 - begins[row]) / (ends - begins)[row]
         place = self.place(source[row], hour)

@@ -177,11 +177,9 @@ class Tracker:
         )  # fmt: skip
         lit_depths = self._daylight.lit_depths((edges[:-1] + edges[1:]) / 2)
         steps = Steps(edges, _shares(edges, before, after), lit_depths, self.start, ends_hour)
-        rows, visited, next_block = (
-            self.particles.rows,
-            self.particles.visited,
-            np.zeros(1, np.int64),
-        )
+        rows = self.particles.rows
+        visited = self.particles.visited
+        next_block = np.zeros(1, np.int64)
 
         def work(ledger: Ledger) -> None:
             block = new_block()

@@ -30,6 +30,11 @@ class Box(NamedTuple):
         margin = min(margin / np.cos(np.radians(max(-south, north))), 180)
         return cls(*map(float, (np.min(lon) - margin, south, np.max(lon) + margin, north)))
 
+    def contains(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+        """Whether positions lie in it, whichever turn their longitudes are in."""
+        between = (lon - self.west) % 360 <= self.east - self.west
+        return between & (lat >= self.south) & (lat <= self.north)
+
     def holds(self, other: "Box") -> bool:
         """Whether another box lies within this one."""
         return bool(shapely.box(*self).covers(shapely.box(*other)))

@@ -3,6 +3,7 @@
 import warnings
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import rasterio
@@ -46,14 +47,18 @@ def read_raster_coast(path: Path, holds: str | None) -> Coastline:
             values = raster.read(1, masked=True).astype("f4").filled(np.nan)
             values = values * raster.scales[0] + raster.offsets[0]
             name = raster.descriptions[0] or raster.tags(1).get("NETCDF_VARNAME", "")
-            crs, transform = raster.crs, raster.transform
-            if crs is None and "degree" in str(raster.tags()) and netcdf:
-                crs = 4326  # CF's plain longitude and latitude
+            crs, transform = crs_of(raster), raster.transform
     except rasterio.errors.RasterioIOError as error:
         raise InputError(f"{path.name}: cannot read it as a raster ({error}).") from error
     to_lonlat, unit = to_lonlat_from(path.name, crs)
     sea = _sea(values, holds or _guess(path.name, name.lower(), values))
     return _outlined(path.name, sea, transform, to_lonlat, unit)
+
+
+def crs_of(raster: Any) -> Any:
+    """An open raster's CRS, which CF leaves out for plain longitude and latitude; or None."""
+    in_degrees = raster.driver == "netCDF" and "degree" in str(raster.tags())
+    return raster.crs.to_wkt() if raster.crs else 4326 if in_degrees else None
 
 
 def mask_coast(name: str, grid: OceanGrid) -> Coastline:
@@ -95,8 +100,6 @@ def _outlined(
     outlines = shapes((~sea).astype("u1"), ~sea, transform=transform)
     land = np.array([shapely.geometry.shape(outline) for outline, _ in outlines], object)
     rows, columns = sea.shape
-    x, y = (
-        transform.c + transform.a * np.array([0, columns]),
-        transform.f + transform.e * np.array([0, rows]),
-    )
+    x = transform.c + transform.a * np.array([0, columns])
+    y = transform.f + transform.e * np.array([0, rows])
     return traced(name, land, np.array([x.min(), y.min(), x.max(), y.max()]), to_lonlat, unit)

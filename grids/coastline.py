@@ -10,16 +10,9 @@ import numpy as np
 import pyproj
 import shapely
 
-from grids.coast import (
-    OSM_CREDIT,
-    Box,
-    cut_round_globe,
-    mended,
-    merged,
-    osm_land,
-    polygons_in,
-)
+from grids.coast import OSM_CREDIT, Box, cut_round_globe, mended, merged, osm_land, polygons_in
 from grids.errors import InputError, listing, log
+from grids.grid import unwrapped
 
 OSM = "osm"
 ToLonLat = Callable[[np.ndarray, np.ndarray], Any]
@@ -241,7 +234,7 @@ def traced(
 
     def continuous(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         lon, lat = to_lonlat(x, y)
-        return lon - 360 * np.round((lon - middle) / 360), lat
+        return unwrapped(lon, middle), lat
 
     if unit != DEGREE:
         shapes = shapely.segmentize(shapes, STRAIGHT / unit)

@@ -38,11 +38,7 @@ class Cut:
             found[0][1] for role, found in roles.items() if diffusivity or role != "diffusivity"
         ]
         lon, lat = read_positions(file)
-        rows, columns = np.nonzero(
-            ((lon - box.west) % 360 <= box.east - box.west)
-            & (lat >= box.south)
-            & (lat <= box.north)
-        )
+        rows, columns = np.nonzero(box.contains(lon, lat))
         if not len(rows):
             raise InputError(
                 f"No cell of {file.name} is in the box; it spans lon {lon.min():.2f} to "

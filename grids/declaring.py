@@ -51,7 +51,7 @@ class Declared(BaseModel):
             raise InputError(f"These are needed, but not given: {flags}.")
         cause = faults[0]["msg"].removeprefix("Value error, ").replace("Input should", "it must")
         if not faults[0]["loc"]:
-            raise InputError(f"{cause}.")
+            raise InputError(f"{cause.removesuffix('.')}.")
         raise InputError(f"{faults[0]['loc'][0]} is {faults[0]['input']!r}, but {cause}.")
 
     def refuse_unused(self, names: Iterable[str], reason: str) -> None:

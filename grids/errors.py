@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterable
 
 log = logging.getLogger("licedrift")
+_SINGULAR = {"": "", "are": "is", "have": "has"}
 
 
 class InputError(ValueError):
@@ -17,9 +18,11 @@ def listing(items: Iterable[object], limit: int = 8) -> str:
     return ", ".join(names[:limit]) + rest
 
 
-def counted(number: int, noun: str) -> str:
-    """A number with its noun: '1 site', '1,200 sites'."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+def counted(number: int, noun: str, verb: str = "") -> str:
+    """A number with its noun, and any verb that must agree: '1 site has', '1,200 sites have'."""
+    if number == 1:
+        return f"1 {noun} {_SINGULAR.get(verb, f'{verb}s')}".rstrip()
+    return f"{number:,} {noun}s {verb}".rstrip()
 
 
 def refuse_newer_format(what: object, version: int, newest: int) -> None:

@@ -21,15 +21,7 @@ from grids.files import OceanFile
 from grids.levels import FIXED_DEPTHS, Levels
 from grids.ocean import Ocean
 from grids.packing import Packing
-from grids.profiles import (
-    GOOD,
-    Cells,
-    Faces,
-    Layering,
-    Stored,
-    count_levels,
-    fill,
-)
+from grids.profiles import GOOD, Cells, Faces, Layering, Stored, count_levels, fill
 from grids.times import format_time
 from grids.variables import Currents, Record
 
@@ -84,7 +76,7 @@ class FrameReader:
         return ["u", "v", *centred] + ["zeta"] * self._tidal
 
     @property
-    def begins(self) -> int:
+    def first_time(self) -> int:
         """The time of the first frame."""
         return min([*self.saved, int(self.ocean.times[0])])
 

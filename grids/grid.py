@@ -67,7 +67,7 @@ class OceanGrid:
     def to_grid(self, lon: ArrayLike, lat: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """Grid coordinates of positions, by Newton's method; NaN where there are none."""
         lon, lat = np.asarray(lon, float), np.asarray(lat, float)
-        lon = lon - 360 * np.round((lon - self.lon.flat[self.lon.size // 2]) / 360)
+        lon = unwrapped(lon, self.lon.flat[self.lon.size // 2])
         x, y = self._nearest_coarse_cell(lon, lat)
         limit = 2 * max(self.sea.shape)
         for _ in range(12):
@@ -110,6 +110,11 @@ def cell_of(x: ArrayLike, y: ArrayLike) -> tuple[Any, Any]:
     """The rows and the columns of the cells that some grid coordinates lie in."""
     j, i = (np.floor(np.asarray(along, float) + 0.5).astype(int) for along in (y, x))
     return j, i
+
+
+def unwrapped(lon: Any, near: ArrayLike) -> Any:
+    """The same longitudes, within half a turn of another, and so continuous at the date line."""
+    return lon - 360 * np.round((lon - near) / 360)
 
 
 def metres_per_degree(lat: ArrayLike) -> tuple[np.ndarray, np.ndarray]:

@@ -126,11 +126,9 @@ def _locate(
     """Try each triangle on the points in the square buckets that it reaches."""
     found = np.full(len(points), NOWHERE, np.int32)
     for triangle in range(len(mesh.start) // 3):
-        a, b, c = (
-            mesh.start[3 * triangle],
-            mesh.start[3 * triangle + 1],
-            mesh.start[3 * triangle + 2],
-        )
+        a = mesh.start[3 * triangle]
+        b = mesh.start[3 * triangle + 1]
+        c = mesh.start[3 * triangle + 2]
         ax, bx, cx = mesh.vertices[a, 0], mesh.vertices[b, 0], mesh.vertices[c, 0]
         ay, by, cy = mesh.vertices[a, 1], mesh.vertices[b, 1], mesh.vertices[c, 1]
         left = max((min(ax, bx, cx) - low[0]) // size, 0)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from grids.compiled import Whole, inlined
-from grids.grid import WGS84
+from grids.grid import WGS84, unwrapped
 
 UNIT = 0.01  # metres; coordinates are whole numbers of these, which makes geometry exact
 REACH = 2**29 * UNIT  # metres from the centre; beyond it, products would overflow
@@ -61,11 +61,7 @@ class Plane:
         """Longitude, continuous across the date line, and latitude of rows of (x, y)."""
         x, y, z = self.in_space(points).T
         lat = np.degrees(np.arctan2(z, np.hypot(x, y) * (1 - WGS84.es)))
-        return self.unwrapped(np.degrees(np.arctan2(y, x))), lat
-
-    def unwrapped(self, lon: np.ndarray) -> np.ndarray:
-        """The same longitudes, within half a turn of the plane's own."""
-        return lon - 360 * np.round((lon - self.lon) / 360)
+        return unwrapped(np.degrees(np.arctan2(y, x)), self.lon), lat
 
     def stretch(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """The most units that a metre can measure at some points."""

@@ -269,10 +269,8 @@ def _finish(
 ) -> np.float32:
     largest = np.float32(0)
     for lane in range(count):
-        profile, largest = (
-            values[np.uintp(block.column[lane]), field],
-            max(largest, block.largest[lane]),
-        )
+        profile = values[np.uintp(block.column[lane]), field]
+        largest = max(largest, block.largest[lane])
         for node in range(len(at_nodes)):
             profile[node] = at_nodes[node, lane]
     return largest

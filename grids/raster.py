@@ -9,6 +9,7 @@ import xarray as xr
 
 from grids.coast import Box
 from grids.errors import InputError
+from grids.grid import unwrapped
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Raster:
         """Longitude, continuous across the date line, and latitude of pixel coordinates."""
         x, y = np.broadcast_arrays(self.west + column * self.size, self.north - row * self.size)
         lon, lat = pyproj.Transformer.from_crs(self.crs, 4326, always_xy=True).transform(x, y)
-        return lon - 360 * np.round((lon - lon.flat[0]) / 360), lat
+        return unwrapped(lon, lon.flat[0]), lat
 
     def centres(self) -> tuple[np.ndarray, np.ndarray]:
         """Longitude and latitude over (y, x)."""

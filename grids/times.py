@@ -8,6 +8,7 @@ Times = TypeVar("Times", bound=Any)  # one time, or an array of them
 HOUR = 3600
 DAY = 24 * HOUR
 WEEK = 7 * DAY
+SEASONS = ("winter", "spring", "summer", "autumn")  # of three months each, from December
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 

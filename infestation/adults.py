@@ -45,15 +45,11 @@ class Timing(NamedTuple):
 
     def arrivals(self, temperature: np.ndarray) -> np.ndarray:
         """The day on which each week's young count as adults. The last temperature holds on."""
-        days, development = (
-            7.0 * np.arange(len(temperature)),
-            development_days(temperature, self.stage),
-        )
+        days = 7.0 * np.arange(len(temperature))
+        development = development_days(temperature, self.stage)
         edges = np.append(days, 1e4)
-        summed, delay = (
-            np.append(0, np.cumsum(development * np.diff(edges))),
-            self.delay(development),
-        )
+        summed = np.append(0, np.cumsum(development * np.diff(edges)))
+        delay = self.delay(development)
         for _ in range(5):
             span = np.maximum(delay, 1)
             delay = self.delay((np.interp(days + span, edges, summed) - summed[:-1]) / span)
@@ -76,10 +72,17 @@ def fit_adults(
     timing: Timing,
     effect: float | None,
 ) -> Adults:
-    """Least squares on weekly series, with NaN where there is no count. `effect` may be given."""
+    """Least squares on weekly series, with NaN where there is no count. `effect` may be given.
+
+    The young of a week with no count lie on a line between the counts round it.
+    """
     arrivals = timing.arrivals(temperature)
     weeks = max(int(arrivals[-1] // 7) + 1, len(young))
-    arriving = np.bincount(np.ceil(arrivals / 7 - 1e-9).astype(int), np.nan_to_num(young), weeks)
+    counts = np.flatnonzero(np.isfinite(young))
+    unbroken = (
+        np.interp(np.arange(len(young)), counts, young[counts]) if len(counts) else 0 * treated
+    )
+    arriving = np.bincount(np.ceil(arrivals / 7 - 1e-9).astype(int), unbroken, weeks)
     effects = _EFFECTS if effect is None and treated.any() else np.array([effect or 0.0])
     sums = np.zeros((weeks, len(effects)))
     for week in range(weeks):

@@ -105,9 +105,8 @@ class Thresholds(NamedTuple):
     def at_cages(self, patches: np.ndarray) -> np.ndarray:
         """Whether it is elevated at each cage."""
         cells = around(patches, 3)
-        return (cells > self.density).sum(axis=1) >= self.share * np.isfinite(cells).sum(
-            axis=1
-        ) - 1e-9
+        over, sea = (cells > self.density).sum(axis=1), np.isfinite(cells).sum(axis=1)
+        return over >= _cells_needed(self.share, sea)
 
     def on_map(self, field: np.ndarray) -> np.ndarray:
         """Whether it is elevated in each cell of a field, which is NaN on land."""
@@ -115,7 +114,11 @@ class Thresholds(NamedTuple):
             ndimage.convolve(part * 1, np.ones((3, 3), int), mode="constant")
             for part in (field > self.density, np.isfinite(field))
         )
-        return np.isfinite(field) & (over >= self.share * sea - 1e-9)
+        return np.isfinite(field) & (over >= _cells_needed(self.share, sea))
+
+
+def _cells_needed(share: float, sea: np.ndarray) -> np.ndarray:
+    return np.ceil(share * sea - 1e-9).astype(int)
 
 
 def binary_scores(alarm: np.ndarray, event: np.ndarray) -> dict[str, float]:
@@ -136,8 +139,7 @@ def roc_curve(patches: np.ndarray, event: np.ndarray, share: float) -> pd.DataFr
     """The scores at every density that makes a difference, from the highest down."""
     cells = -np.sort(-around(patches, 3), axis=1)
     deciding = cells[
-        np.arange(len(cells)),
-        np.ceil(share * np.isfinite(cells).sum(axis=1) - 1e-9).astype(int) - 1,
+        np.arange(len(cells)), _cells_needed(share, np.isfinite(cells).sum(axis=1)) - 1
     ]
     steps = np.unique(deciding)
     densities = [steps[-1], *((steps[1:] + steps[:-1]) / 2)[::-1], -1.0]

@@ -55,10 +55,8 @@ def best_guess(
         weeks = min(lag + 1, EFFECT_WEEKS)
         if lag < EFFECT_WEEKS:
             medicine += values[DELTA_MED + lag]
-        mechanical, medical = (
-            treatments[then, MECHANICAL],
-            treatments[then, MEDICAL],
-        )
+        mechanical = treatments[then, MECHANICAL]
+        medical = treatments[then, MEDICAL]
         cleaner = treatments[then, CLEANER] * weeks
         effect += mechanical * values[DELTA_MEC] + medical * medicine + cleaner * values[DELTA_CLF]
         survival, recruits = np.exp(lag * values[RHO] + effect), 0.0

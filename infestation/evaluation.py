@@ -15,6 +15,7 @@ from infestation.simulation import Paths
 
 _BINS = 10
 _TAIL = 0.025
+_CHANCES = (0, 0.05, 0.1, 0.2, 0.3, 0.5)  # where the rows of a table of reliability begin
 SOURCE_NAMES = ("unexplained", "own", "neighbours")
 
 
@@ -46,11 +47,7 @@ class OneWeekAhead:
             .shift(1, axis=1)
         )
         last = last.to_numpy().reshape(3, *self._scored.shape)[:, self._scored]
-        forecasts = {
-            "": self.expected,
-            "_persistence": last,
-            "_given_treatment": self._given,
-        }
+        forecasts = {"": self.expected, "_persistence": last, "_given_treatment": self._given}
         below, at_most = self._ranks()
         scores: dict[str, Any] = {
             "site_weeks": len(self.chance),
@@ -80,9 +77,8 @@ class OneWeekAhead:
         edges, columns = np.linspace(0, 1, _BINS + 1), {}
         for name, (below, at_most) in ranks.items():
             if (known := np.isfinite(at_most)).any():
-                shares = np.clip(
-                    (edges[:, None] - below) / np.maximum(at_most - below, 1e-12), 0, 1
-                )[:, known]
+                width = np.maximum(at_most - below, 1e-12)
+                shares = np.clip((edges[:, None] - below) / width, 0, 1)[:, known]
                 columns[name] = _BINS * np.diff([0, *shares.mean(axis=1)[1:-1], 1])
         return pd.DataFrame({"from": edges[:-1].round(2)} | columns)
 
@@ -128,32 +124,47 @@ def lice_by_source(lice: np.ndarray, model: LiceModel, scored: np.ndarray) -> pd
     )[["date", "stage", *SOURCE_NAMES]]
 
 
-def long_coverage(
+def long_scores(
     series: Series, origins: range, weeks: int, simulate_from: Callable[[int], Paths]
-) -> dict[str, Any]:
-    """How often 95 % intervals hold what happened, at sites that kept their fish throughout."""
-    treatments, females, widths = [], [], []
+) -> tuple[dict[str, Any], pd.DataFrame]:
+    """Simulations against what happened, at sites that kept their fish throughout.
+
+    Returns how often the 95 % intervals held, and how reliable the chance of passing the limit was.
+    """
+    treatments, females, widths, chances, passed = [], [], [], [], []
     for origin in origins:
-        if not (
-            kept := (series.age[:, origin + weeks] > weeks) & series.counted[:, origin + weeks]
-        ).any():
+        kept = (series.age[:, origin + weeks] > weeks) & series.counted[:, origin + weeks]
+        if not kept.any():
             continue
         paths, tails = simulate_from(origin), [_TAIL, 1 - _TAIL]
-        low, high = np.quantile(
-            paths.treated.sum(axis=2)[:, kept], tails, axis=0, method="inverted_cdf"
-        )
-        done = series.treated[kept, origin + 1 : origin + weeks + 1].sum(axis=1)
+        ahead = series.weeks(slice(origin + 1, origin + weeks + 1))
+        counts = paths.treated.sum(axis=2)[:, kept]
+        low, high = np.quantile(counts, tails, axis=0, method="inverted_cdf")
+        done = ahead.treated[kept].sum(axis=1)
         treatments += ((low <= done) & (done <= high)).tolist()
         widths += (high - low).tolist()
-        low, high = np.quantile(paths.lice[:, kept, 0, -1], tails, axis=0)
-        counted = series.reported[0, kept, origin + weeks]
-        females += ((low <= counted) & (counted <= high)).tolist()
+        simulated, reported = paths.lice[:, kept, 0], ahead.reported[0, kept]
+        low, high = np.quantile(simulated[..., -1], tails, axis=0)
+        females += ((low <= reported[:, -1]) & (reported[:, -1] <= high)).tolist()
+        limit, known = ahead.limit[kept], ahead.counted[kept]
+        chances += (simulated > limit.astype("f4")).mean(axis=0)[known].tolist()
+        passed += (reported > limit)[known].tolist()
+    over = pd.DataFrame({"forecast": chances, "reported": passed}, dtype=float)
     named = {
         "treatment_count_coverage": treatments,
         "treatment_count_width": widths,
         "adult_female_coverage": females,
+        "over_limit_forecast": chances,
+        "over_limit_reported": passed,
+        "over_limit_brier": (over["forecast"] - over["reported"]) ** 2,
+        "over_limit_brier_constant": (over["reported"].mean() - over["reported"]) ** 2,
     }
-    return {
-        f"{name}_{weeks}_weeks": np.mean(values) if values else None
-        for name, values in named.items()
-    } | {f"forecasts_{weeks}_weeks": len(treatments)}
+    scores = {name: np.mean(values) if len(values) else None for name, values in named.items()}
+    scores["forecasts"] = len(treatments)
+    return {f"{name}_{weeks}_weeks": score for name, score in scores.items()}, _reliability(over)
+
+
+def _reliability(over: pd.DataFrame) -> pd.DataFrame:
+    lowest = np.array(_CHANCES)[np.searchsorted(_CHANCES, over["forecast"], "right") - 1]
+    groups = over.groupby(pd.Index(lowest, name="chance_from"))
+    return groups.mean().assign(site_weeks=groups.size()).reset_index()

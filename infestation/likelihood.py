@@ -89,11 +89,9 @@ class LiceModel:
         mean, _, slopes = self.filter(values, with_slopes=True)
         site, stage, week = where = np.nonzero(used[:, None] & np.isfinite(self.observed))
         fish = self.series.fish_counted[site]
-        count, mean, size = (
-            fish * self.observed[where],
-            fish * mean[where],
-            fish * values[NU + stage],
-        )
+        count = fish * self.observed[where]
+        mean = fish * mean[where]
+        size = fish * values[NU + stage]
         rest = np.log(size / (size + mean))
         ways = special.gammaln(count + size) - special.gammaln(size) - special.gammaln(count + 1)
         likelihood = ways + size * rest + count * np.log(mean / (size + mean))
@@ -185,9 +183,8 @@ def treatment_scores(
     """The log-likelihood of some site-weeks, and each one's gradient of it."""
     odds, treated = filter_treatments(values, series), series.treated[used]
     likelihood = special.log_expit(np.where(treated, 1, -1) * odds.corrected[used]).sum()
-    return float(likelihood), odds.slopes[used] * (treated - special.expit(odds.corrected[used]))[
-        :, None
-    ]
+    misses = treated - special.expit(odds.corrected[used])
+    return float(likelihood), odds.slopes[used] * misses[:, None]
 
 
 @compiled

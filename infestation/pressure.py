@@ -18,16 +18,19 @@ def relative_risk(metres: np.ndarray) -> np.ndarray:
     return np.where(metres <= REACH, np.exp(-0.351 * (metres / 1000) ** 0.57 / 0.57), 0.0)
 
 
+def nearness(metres: np.ndarray) -> np.ndarray:
+    """The relative risk between different farms, from a square matrix of distances."""
+    return relative_risk(metres) * (1 - np.eye(len(metres)))
+
+
 def daily_hatching(series: Series) -> np.ndarray:
     """Nauplii over (site, day): linear between Wednesdays' counts, and none without fish."""
     rules = Parameters()
     rates = series.reported[0] * series.fish
     rates = rates * hatching_rate(series.temperature, rules.hatching_factor, rules.hatching_offset)
-    daily, age = np.zeros((len(rates), 7 * rates.shape[1])), series.age
-    lasts = series.active & ~np.pad(series.active[:, 1:], ((0, 0), (0, 1)))
-    for site, last in np.argwhere(lasts):
-        weeks = np.arange(last + 1 - age[site, last], last + 1)
-        days = np.arange(7 * weeks[0], 7 * last + 7)
+    daily = np.zeros((len(rates), 7 * rates.shape[1]))
+    for site, stocked in series.cohorts():
+        weeks, days = np.r_[stocked], np.arange(7 * stocked.start, 7 * stocked.stop)
         if len(weeks := weeks[series.counted[site, weeks]]):
             daily[site, days] = np.interp(days + 0.5, 7 * weeks + 2, rates[site, weeks])
     return daily
@@ -61,4 +64,4 @@ def seaway_pressure(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The Veterinary Institute's internal and external pressure, and the first day of arrival."""
     internal, first = delayed(daily_hatching(series), series.temperature, from_hatching=True)
-    return internal, relative_risk(metres) * (1 - np.eye(len(metres))) @ internal, first
+    return internal, nearness(metres) @ internal, first

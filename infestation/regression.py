@@ -56,11 +56,9 @@ def select_and_predict(
     Cohorts are numbered in order of time, and each fold is a stretch of whole cohorts.
     """
     scaled = StandardScaler().fit(table[training]).transform(table)
-    rows, wanted, numbers = (
-        scaled[training],
-        lice[training],
-        np.unique(cohort[training], return_inverse=True)[1],
-    )
+    rows = scaled[training]
+    wanted = lice[training]
+    numbers = np.unique(cohort[training], return_inverse=True)[1]
     folds = PredefinedSplit(numbers * _FOLDS // (numbers.max() + 1))
     splits = list(folds.split())
     model: Any = (
@@ -69,14 +67,8 @@ def select_and_predict(
 
     def error(columns: list[int]) -> float:
         part = rows[:, columns]
-        return float(
-            np.mean(
-                [
-                    np.abs(model.fit(part[a], wanted[a]).predict(part[b]) - wanted[b]).mean()
-                    for a, b in splits
-                ]
-            )
-        )
+        misses = (model.fit(part[a], wanted[a]).predict(part[b]) - wanted[b] for a, b in splits)
+        return float(np.mean([np.abs(miss).mean() for miss in misses]))
 
     chosen: list[int] = []
     with warnings.catch_warnings(action="ignore"):  # a poor setting's fit need not converge
@@ -87,12 +79,8 @@ def select_and_predict(
                 break
             least, chosen = best, [*chosen, column]
         if support_vectors:
-            model = (
-                GridSearchCV(model, _GRID, scoring="neg_mean_absolute_error", cv=folds)
-                .fit(rows[:, chosen], wanted)
-                .best_estimator_
-            )
+            search = GridSearchCV(model, _GRID, scoring="neg_mean_absolute_error", cv=folds)
+            model = search.fit(rows[:, chosen], wanted).best_estimator_
         model.fit(rows[:, chosen], wanted)
-    return np.maximum(model.predict(scaled[:, chosen]), 0), pd.Series(
-        model.coef_, table.columns[chosen]
-    )
+    coefficients = pd.Series(model.coef_, table.columns[chosen])
+    return np.maximum(model.predict(scaled[:, chosen]), 0), coefficients

@@ -38,22 +38,13 @@ def weekly_infectivity(temperature: np.ndarray, window: str) -> np.ndarray:
     """Mean infectivity in each week of age, along a new first axis (supplement, equations 6-10)."""
     warmth, place = np.unique(temperature, return_inverse=True)
     start, end = infective_window(warmth, window)
-    a, b = (
-        _curve(warmth, 4.465295, -0.619186, 0.018293),
-        _curve(warmth, 0.766574, 0.133997, -0.010022),
-    )
-    whole = (
-        _curve(warmth, -3.068236, 0.447180, -0.012281)
-        * (end - start)
-        * a
-        * b
-        / (a + b)
-        / (a + b + 1)
-    )
+    a = _curve(warmth, 4.465295, -0.619186, 0.018293)
+    b = _curve(warmth, 0.766574, 0.133997, -0.010022)
+    whole = _curve(warmth, -3.068236, 0.447180, -0.012281) * (end - start)
+    whole *= a * b / (a + b) / (a + b + 1)
     ages = np.clip((np.arange(TRANSPORT_WEEKS + 1)[:, None] - start) / (end - start), 0, 1)
-    return (whole * np.diff(special.betainc(a + 1, b + 1, ages), axis=0))[
-        :, place.reshape(temperature.shape)
-    ]
+    by_week = whole * np.diff(special.betainc(a + 1, b + 1, ages), axis=0)
+    return by_week[:, place.reshape(temperature.shape)]
 
 
 def development(temperature: np.ndarray, shape: float) -> np.ndarray:

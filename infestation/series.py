@@ -12,6 +12,7 @@ from grids.times import WEEK
 STAGES = ("adult_females", "mobile", "stationary")
 MECHANICAL, MEDICAL, CLEANER_FISH = "mechanical", "medical", "cleaner fish"
 LONGEST_GAP = 6  # weeks with no report; a site that is silent for longer has no fish
+_LIMIT, _SPRING_LIMIT = 0.5, 0.2  # adult females per fish
 _FADING = 0.3  # what is left of a count, a week from it
 _LONGEST_TREATMENT = {MECHANICAL: 3, MEDICAL: 4}  # weeks that are reported for one treatment
 
@@ -52,6 +53,11 @@ class Series:
     def fish_counted(self) -> np.ndarray:
         """By site: ten fish from each cage of about 790 tonnes."""
         return np.clip(np.round(10 * self.capacity / 790), 10, 140)
+
+    def cohorts(self) -> list[tuple[int, slice]]:
+        """The site and the weeks of each cohort of fish."""
+        lasts = np.argwhere(self.active & ~np.pad(self.active[:, 1:], ((0, 0), (0, 1))))
+        return [(site, slice(last + 1 - self.age[site, last], last + 1)) for site, last in lasts]
 
     def weeks(self, part: slice) -> Self:
         """Some of the weeks."""
@@ -101,9 +107,36 @@ def carried(values: np.ndarray) -> np.ndarray:
 
 def usual_limit(lat: np.ndarray, mondays: np.ndarray) -> np.ndarray:
     """Norway's limit: 0.5, and 0.2 for six weeks of spring, which come later in the north."""
-    week = pd.to_datetime(mondays, unit="s").isocalendar()["week"].to_numpy(int)
-    first = np.where(lat > 65.2, 21, 16)[:, None]
-    return np.where((week >= first) & (week < first + 6), 0.2, 0.5)
+    week, first = iso_weeks(mondays), np.where(lat > 65.2, 21, 16)[:, None]
+    return np.where((week >= first) & (week < first + 6), _SPRING_LIMIT, _LIMIT)
+
+
+def iso_weeks(mondays: np.ndarray) -> np.ndarray:
+    """The number of each week in its year."""
+    return pd.to_datetime(mondays, unit="s").isocalendar()["week"].to_numpy(int)
+
+
+def limits_ahead(series: Series, lat: np.ndarray, weeks: int) -> np.ndarray:
+    """Over (site, week) after a series: as in last year's week of that number, or else Norway's.
+
+    Where a site's latest count has another limit than that, it takes the old one's place.
+    """
+    mondays = series.mondays[-1] + WEEK * np.arange(-LONGEST_GAP, weeks + 1)
+    limits, numbers = usual_limit(lat, mondays), iso_weeks(series.mondays)
+    for place, (monday, number) in enumerate(zip(mondays, iso_weeks(mondays), strict=True)):
+        if len(earlier := np.flatnonzero((numbers == number) & (series.mondays < monday))):
+            limits[:, place] = series.limit[:, earlier[-1]]
+    since = np.minimum(run_lengths(~series.counted)[:, -1:], min(LONGEST_GAP, len(numbers) - 1))
+    latest = np.take_along_axis(series.limit, -1 - since, axis=1)
+    expected = np.take_along_axis(limits, LONGEST_GAP - since, axis=1)
+    changed = (limits == expected) & (latest != _SPRING_LIMIT)
+    return np.where(changed, latest, limits)[:, LONGEST_GAP + 1 :]
+
+
+def beginnings(rows: pd.DataFrame, kind: str, sites: pd.Index, mondays: np.ndarray) -> np.ndarray:
+    """The weeks in which a kind of treatment begins. One is often reported in several in a row."""
+    reported = spread(rows.assign(this=rows["treatment"] == kind), "this", sites, mondays) > 0
+    return run_lengths(reported) % _LONGEST_TREATMENT[kind] == 1
 
 
 def build_series(
@@ -134,21 +167,13 @@ def build_series(
     fish = carried(spread(reports, "fish", ids, mondays) / np.where(fallow, np.nan, 1))
     fish = np.where(np.isnan(fish), sites["fish"].to_numpy()[:, None], fish)
     limit = spread(reports, "lice_limit", ids, mondays)
-    limit = np.where(limit > 0, limit, usual_limit(sites["lat"].to_numpy(), mondays))
+    limit = np.where(limit > 0, limit, usual_limit(sites["lat"].to_numpy(float), mondays))
     begun = dict.fromkeys(_LONGEST_TREATMENT, np.zeros_like(active))
     cleaner_fish = np.zeros(active.shape)
     if treatments is not None:
-        for kind, longest in _LONGEST_TREATMENT.items():
-            lasting = run_lengths(
-                spread(
-                    treatments.assign(this=treatments["treatment"] == kind), "this", ids, mondays
-                )
-                > 0
-            )
-            begun[kind] = (lasting % longest == 1) & active
-        cleaner_fish = (
-            np.nan_to_num(spread(treatments, "cleaner_fish", ids, mondays)) / fish * active
-        )
+        begun = {kind: beginnings(treatments, kind, ids, mondays) & active for kind in begun}
+        put_out = np.nan_to_num(spread(treatments, "cleaner_fish", ids, mondays))
+        cleaner_fish = put_out / fish * active
     return Series(
         ids, mondays, sites["capacity_t"].to_numpy(), reported, lice, active,
         begun[MECHANICAL], begun[MEDICAL], cleaner_fish, fish, limit, temperature,

@@ -111,10 +111,8 @@ def simulate(
         model.sources(lice)[:, kept], model.warmth_of[:, kept],
         model.infectivity.transpose(1, 2, 0)[:, kept], model.hatching[:, kept],
     )  # fmt: skip
-    given, pairs = (
-        _Given(*map(np.ascontiguousarray, arrays)),
-        sparse.coo_array(transport.any(axis=0)),
-    )
+    given = _Given(*map(np.ascontiguousarray, arrays))
+    pairs = sparse.coo_array(transport.any(axis=0))
     ratio = series.capacity[pairs.col] / series.capacity[pairs.row]
     first = np.searchsorted(pairs.row, np.arange(len(series.sites) + 1))
     weights = np.ascontiguousarray(transport[:, pairs.row, pairs.col].T * ratio[:, None])

@@ -5,13 +5,13 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from grids.times import SEASONS
 from infestation.pressure import ON_FISH
 from infestation.series import Series
 
 _FISH = 30  # counts are taken as totals on so many fish
 BINS = (0.1, 0.2, 0.5, 1, 2)
 BIN_NAMES = ("0-0.1", "0.1-0.2", "0.2-0.5", "0.5-1", "1-2", "over 2")
-_SEASONS = np.array(["winter", "spring", "summer", "autumn"])
 
 
 def untreated_cohorts(
@@ -60,10 +60,8 @@ def fit_zero_inflated(
 def cohort_scores(model: np.ndarray, lice: np.ndarray) -> pd.DataFrame:
     """Each cohort's Pearson r, and its mean errors above and below. A constant series has no r."""
     modelled, counted = pd.DataFrame(model), pd.DataFrame(lice)
-    errors, varies = (
-        modelled - counted,
-        (modelled.where(counted.notna()).std(axis=1) > 1e-12) & (counted.std(axis=1) > 1e-12),
-    )
+    errors = modelled - counted
+    varies = (modelled.where(counted.notna()).std(axis=1) > 1e-12) & (counted.std(axis=1) > 1e-12)
     return pd.DataFrame(
         {
             "r": modelled[varies].corrwith(counted[varies], axis=1).reindex(modelled.index),
@@ -75,7 +73,7 @@ def cohort_scores(model: np.ndarray, lice: np.ndarray) -> pd.DataFrame:
 
 def by_factor(cohorts: pd.DataFrame) -> pd.DataFrame:
     """Median scores by season of start, and by quarters of temperature, latitude and neighbours."""
-    season = pd.Categorical(_SEASONS[cohorts["start"].dt.month % 12 // 3], _SEASONS)
+    season = pd.Categorical.from_codes(cohorts["start"].dt.month % 12 // 3, SEASONS)
     groups = {"season": season} | {
         name: pd.qcut(cohorts[name], 4, precision=2, duplicates="drop")
         for name in ("temperature", "lat", "neighbour_density")

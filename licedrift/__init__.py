@@ -11,9 +11,9 @@ from grids.errors import InputError as InputError
 from licedrift._version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from licedrift.checking.adults import farm_adults as farm_adults
     from licedrift.checking.cohorts import cohorts as cohorts
-    from licedrift.checking.farms import farm_adults as farm_adults
-    from licedrift.checking.farms import farm_isolated as farm_isolated
+    from licedrift.checking.isolated import farm_isolated as farm_isolated
     from licedrift.checking.validation import validate as validate
     from licedrift.demonstration.case import demo as demo
     from licedrift.fetching import fetch as fetch
@@ -66,7 +66,8 @@ _EXPORTS = {
     "service.serving": ["serve"],
     "checking.validation": ["validate"],
     "checking.cohorts": ["cohorts"],
-    "checking.farms": ["farm_adults", "farm_isolated"],
+    "checking.adults": ["farm_adults"],
+    "checking.isolated": ["farm_isolated"],
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 __all__ = ["InputError", "__version__", *sorted(_HOMES)]

@@ -40,10 +40,8 @@ class Ocean:
         self.lon, self.lat = pyproj.Proj(NORKYST["norkyst-v3"])(
             *np.meshgrid(self.mask.X, self.mask.Y), inverse=True
         )
-        shore, random = (
-            np.tanh(ndimage.distance_transform_edt(self.sea) / 4),
-            np.random.default_rng(0),
-        )
+        shore = np.tanh(ndimage.distance_transform_edt(self.sea) / 4)
+        random = np.random.default_rng(0)
         flows = []
         for size in (20, 6):
             along_y, along_x = np.gradient(

@@ -36,10 +36,8 @@ def simulated(sites=60, weeks=200, seed=0):
     week = np.minimum(dates.isocalendar()["week"].to_numpy(int), 52)
     warmth = np.tile(TEMPERATURES["temperature"].to_numpy()[week - 1], (sites, 1))
     active = (np.arange(weeks) + random.integers(80, size=(sites, 1))) % 80 >= 10
-    limit, none = (
-        np.tile(np.where((week >= 16) & (week < 22), 0.2, 0.5), (sites, 1)),
-        np.zeros((sites, 1), bool),
-    )
+    limit = np.tile(np.where((week >= 16) & (week < 22), 0.2, 0.5), (sites, 1))
+    none = np.zeros((sites, 1), bool)
     empty = Series(
         ids,
         np.array([int(FIRST.timestamp()) - 604_800]),

@@ -103,12 +103,10 @@ def test_forward_selection_finds_the_true_predictors(support_vectors):
 
 
 def test_cohorts_with_both_pressures_side_by_side(run, tmp_path):
-    sea, given = (
-        Sea(
-            u=lambda x, y, z, t: 0.02 * np.sin(t / 3e5) + 0 * x, hours=range(0, 24 * 7 * 34, 48)
-        ).closed(),
-        simulated(24, 60),
-    )
+    sea = Sea(
+        u=lambda x, y, z, t: 0.02 * np.sin(t / 3e5) + 0 * x, hours=range(0, 24 * 7 * 34, 48)
+    ).closed()
+    given = simulated(24, 60)
     lon, lat = sea.lonlat(np.linspace(2000, 21_000, 24), np.full(24, 8000))
     given["sites"] = given["sites"].assign(lon=lon, lat=lat)
     later = pd.Timestamp("2021-06-07") - given["farms"]["date"].min()
@@ -231,6 +229,19 @@ def test_survival_effect_and_development_time_are_recovered(tmp_path):
     ):
         with pytest.raises(InputError, match=message):
             licedrift.farm_adults(farms=table)
+
+
+def test_a_cohort_with_gaps_a_late_report_or_no_beginning(caplog):
+    young = np.linspace(0.1, 0.4, 30)
+    females = 0.3 * np.append(np.zeros(4), np.cumsum(young))[:30]
+    farms = weekly("A", range(30), chalimus=young, adult_females=females, temperature=8.5)
+    gappy = pd.concat([farms.drop([10, 11, 12, 29]), farms.assign(site="B")])
+    results = licedrift.farm_adults(farms=gappy, fish_counted=20)
+    near(results.tables["cohorts"]["survival"], [0.3, 0.3])
+    assert results.tables["weeks"].groupby("site")["forecast"].any().all()
+    assert not caplog.text.count("first week")
+    licedrift.farm_adults(farms=farms[15:], fish_counted=20)
+    assert "1 cohort has adult females from the reports' first week (A)" in caplog.text
 
 
 def test_mate_limitation_scales_a_runs_hatching(run):

@@ -65,6 +65,8 @@ def test_a_mistake_gets_one_message_and_exit_code_2(command, case, arguments, me
 def test_other_mistakes(command, case):
     assert "the nearest is 'inspect'" in command("inpsect")[2]
     assert "not given: --ocean, --farms, --start, --end, --out" in command("run")[2]
+    farms = case.parent / "farms.csv"
+    assert "is given as sites" in command("seaway", farms, "--out", farms, "--overwrite")[2]
     case.write_text("sead = 3")
     assert "case.toml: there is no setting sead; the nearest is seed" in command("run", case)[2]
 

@@ -1,5 +1,7 @@
 """Reweighting, shares, areas, periods and other grids."""
 
+from pathlib import Path
+
 import geopandas
 import numpy as np
 import pandas as pd
@@ -29,6 +31,7 @@ from dispersal.ledger import combined, merged
 from dispersal.parameters import Parameters
 from dispersal.release import rates_by_source, rates_from_steps
 from licedrift import InputError
+from licedrift.runs.folder import label_of
 
 SEA, HOURS = stirred(hours=range(0, 241, 3)), 240
 TABLE = reports(SEA, THREE_FARMS)
@@ -99,6 +102,42 @@ def test_a_new_site_is_tracked_but_its_past_as_a_target_is_unknown(run):
     expected[1:, 0] = np.nan
     near(result.connectivity().exposure, expected)
     assert "joined the run late (A)" in result.summary["warnings"][0]
+    strengths = licedrift.network(result).tables["farms"]
+    assert strengths["in_strength"].isna().tolist() == [True, False, False]
+
+
+def test_more_larvae_meet_the_same_ocean(run):
+    ocean, farms = run.write(SEA.roms())[0], SEA.farms(*THREE_FARMS)
+    first = run(ocean, farms[1:], 24, **QUICK)
+    moved = Path(ocean).rename(run.path("moved.nc"))
+    found = licedrift.reweight(first, farms=farms, ocean=moved, out=run.path("found"))
+    assert [file["path"] for file in found.summary["inputs"]["ocean"]] == [str(moved)]
+    SEA.roms().pipe(lambda data: data.assign(u=-data["u"])).to_netcdf(ocean)
+    with pytest.raises(licedrift.InputError, match="has changed since the run read it"):
+        licedrift.reweight(first, farms=farms, out=run.path("changed"))
+    renamed = Path(ocean).rename(run.path("renamed.nc"))
+    mixed = licedrift.reweight(first, farms=farms, ocean=renamed, out=run.path("mixed"))
+    assert "through other ocean files than the run's own" in mixed.summary["warnings"][0]
+
+
+def test_a_scenario_and_a_table_that_drops_sites_say_so(run, caplog):
+    first = run(SEA.roms(), TABLE, 24, **QUICK)
+    limited = licedrift.reweight(first, lice_limit=0.1, fallow_sites="B", out=run.path("limited"))
+    assert label_of(limited, "").endswith("with B fallow and at most 0.1 adult females per fish")
+    assert "scenario" not in label_of(first, "")
+    licedrift.reweight(
+        limited, farms=TABLE.query("site == 'A'"), fallow_sites="A", out=run.path("a")
+    )
+    assert "no rows for 2 sites of the run (B, C), so they release nothing" in caplog.text
+    assert "Site B is fallow in the run, but not in fallow_sites now" in caplog.text
+
+
+def test_reports_that_stop_with_lice_on_the_fish_are_named(run):
+    cut = TABLE.query("site != 'B' or date < '2021-06'")
+    assert not run(SEA.roms(), TABLE, 24, report_hold=0).summary["warnings"]
+    assert "1 site begin or end with lice on the fish (B)" in str(
+        run(SEA.roms(), cut, 24, report_hold=0).summary["warnings"]
+    )
 
 
 @given(
@@ -193,10 +232,8 @@ def test_density_on_a_finer_grid_and_on_a_users(run):
     template = run.path("grid.tif")
     sea = licedrift.grid(farms, 500, coast=run.write(ocean)[0], margin_km=16, out=template)
     own = run(ocean, farms, 24, density_grid=template, tracks=True, **QUICK)
-    mapped, tracks = (
-        xr.load_dataset(own.folder / "density_grid.nc"),
-        xr.load_dataset(own.folder / "tracks.nc"),
-    )
+    mapped = xr.load_dataset(own.folder / "density_grid.nc")
+    tracks = xr.load_dataset(own.folder / "tracks.nc")
     seen = tracks.to_dataframe().query("depth <= 2 and degree_days >= 5")
     x, y = pyproj.Proj(sea.crs_wkt)(seen["lon"], seen["lat"])
     edges = [np.append(axis - 250, axis[-1] + 250) for axis in (sea.y.values[::-1], sea.x.values)]

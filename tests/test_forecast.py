@@ -69,8 +69,9 @@ def test_gradients_match_finite_differences():
     settings = FitSettings.checked(
         given | {"farms": given["farms"].sample(frac=0.9, random_state=0)}
     )
-    series = FarmData(settings, pd.concat([given["treatments"], others])).series(hindsight=True)
-    lice = LiceModel(series, transport(settings, series.sites), "published")
+    data = FarmData(settings, pd.concat([given["treatments"], others]))
+    series = data.series(hindsight=True)
+    lice = LiceModel(series, transport(settings, data.sites), "published")
     for scores, values in (
         (lambda values: lice.scores(values, series.active), published(LICE).values - 0.001),
         (
@@ -121,6 +122,9 @@ def test_the_true_model_scores_well(inputs, model, tmp_path):
     assert scores["treatment_log_loss"] < scores["treatment_log_loss_constant"]
     assert scores["adult_female_coverage_1_week"] > 0.94
     assert scores["treatment_count_coverage_20_weeks"] > 0.9
+    near(scores["over_limit_forecast_20_weeks"], scores["over_limit_reported_20_weeks"], rtol=0.15)
+    assert results.tables["limit"]["reported"].is_monotonic_increasing
+    assert scores["over_limit_brier_20_weeks"] < scores["over_limit_brier_constant_20_weeks"]
     near(results.tables["pit"].iloc[:, 1:], np.ones((10, 4)), atol=0.2)
     assert (results.tables["sources"][["unexplained", "own", "neighbours"]].sum() > 0).all()
 
@@ -180,14 +184,18 @@ def test_simulations_are_seeded_and_follow_a_plan(inputs, model, tmp_path):
     )
     planned = simulate(plan=plan)["forecast"]
     before, after = (
-        rows.query("site == @worst and date == @day", local_dict={"worst": worst, "day": day}).iloc[
-            0
-        ]
+        rows[(rows["site"] == worst) & (rows["date"] == day)].iloc[0]
         for rows in (free["forecast"], planned)
     )
     assert after["chance_of_treatment"] == 1
     assert after["mean"] < before["mean"]
     assert planned.query("site == @second")["date"].max() < day
+    days = pd.date_range(day, periods=4, freq="7D")
+    course = simulate(plan=pd.DataFrame({"site": worst, "date": days, "treatment": "medical"}))
+    chances = course["forecast"].query("site == @worst and stage == 'mobile'")[
+        "chance_of_treatment"
+    ]
+    assert (chances == 1).sum() == 1
     with pytest.raises(InputError, match="is outside the forecast"):
         simulate(plan=plan.assign(date="2018-01-01"))
 
@@ -201,6 +209,9 @@ def test_the_loss_of_one_treatment():
 def test_the_published_model_is_ready_and_a_faulty_one_is_refused(inputs, model, tmp_path, caplog):
     assert licedrift.forecast_simulate("published", **inputs, simulations=40).summary["weeks"] == 20
     assert "published iota_RN is for particle encounters" in caplog.text
+    females = inputs["farms"].drop(columns="mobile")
+    licedrift.forecast_simulate("published", **inputs | {"farms": females}, simulations=40)
+    assert "The reports have no mobile lice" in caplog.text
     edited = json.loads(model.read_text())
     edited["lice"]["rho"]["estimate"] = 0.1
     (tmp_path / "m.json").write_text(json.dumps(edited))
@@ -208,7 +219,7 @@ def test_the_published_model_is_ready_and_a_faulty_one_is_refused(inputs, model,
         licedrift.forecast_simulate(tmp_path / "m.json", **inputs)
 
 
-def test_production_area_3(data, tmp_path):
+def test_production_area_3(data, tmp_path, caplog):
     names = {
         "farms": "lakselus_per_fisk",
         "treatments": "tiltak_mot_lakselus",
@@ -230,3 +241,6 @@ def test_production_area_3(data, tmp_path):
     assert scores["adult_female_rmse"] <= 0.92 * scores["adult_female_rmse_persistence"]
     assert scores["treatment_log_loss"] <= 0.85 * scores["treatment_log_loss_constant"]
     assert scores["treatment_count_coverage_20_weeks"] >= 0.9
+    licedrift.forecast_simulate(tmp_path / "m.json", **given, simulations=40, end="2019-08-01")
+    assert "do not take them at face value" in caplog.text
+    assert "it has seen weeks that it now forecasts" in caplog.text

@@ -121,6 +121,26 @@ def test_a_table_of_the_latest_weeks_only_keeps_the_earlier_ones(case, whole, tm
     assert_same_bits(licedrift.run(**case | {"farms": latest}, out=tmp_path), whole)
 
 
+def test_a_partial_table_loses_no_saved_report(case, whole, tmp_path):
+    """It has the latest weeks, one old report, and nothing of site C."""
+    licedrift.run(**case | {"end": at(7 * 24)}, out=tmp_path)
+    table = pd.read_csv(case["farms"])
+    part = table.query("site != 'C' and (date >= '2021-06-14' or site == 'A' and date < '2021-06')")
+    result = licedrift.run(**case | {"farms": part}, out=tmp_path)
+    assert_same_bits(result, whole)
+    assert "skips weeks with saved reports, at 1 site (A)" in str(result.summary["warnings"])
+
+
+def test_saved_rates_go_on_until_a_site_has_new_ones(run, caplog):
+    ocean, rates = run.write(SEA.roms())[0], SEA.farms(*THREE_FARMS[:2])
+    first = run(ocean, rates, 24)
+    doubled = rates[:1].assign(date=at(24), nauplii_per_day=2 * rates["nauplii_per_day"][0])
+    given = {key: first.summary["settings"][key] for key in ("ocean", "start", "coast", "report")}
+    longer = licedrift.run(**given, farms=doubled, end=at(48), out=first)
+    near(longer.connectivity().released / rates["nauplii_per_day"], [3, 2])
+    assert "no rows for 1 site (B), whose saved rates go on" in caplog.text
+
+
 def test_merged_shards_and_their_extension(case, whole, tmp_path, command):
     for end in (100, 200):
         for shard in (1, 2, 3):

@@ -36,11 +36,9 @@ def area_above(run, threshold=1.5):
 
 def test_a_candidate_matches_a_full_run_that_includes_it(runs, tmp_path):
     results = licedrift.site(runs[0], **CANDIDATE, replicates=12, threshold=0.2, out=tmp_path)
-    hours, farms, found = (
-        copepodid_hours(runs[1].connectivity()),
-        results.tables["farms"],
-        results.summary,
-    )
+    hours = copepodid_hours(runs[1].connectivity())
+    farms = results.tables["farms"]
+    found = results.summary
     # The full run is one more replicate, and has its own error.
     assert (np.abs(farms["sent"] - hours[3, :3]) <= 4 * np.sqrt(13) * farms["sent_se"]).all()
     assert (np.abs(farms["received"] - hours[:3, 3]) <= 4 * farms["received_se"]).all()
@@ -82,24 +80,18 @@ def test_several_candidates_and_areas(runs, tmp_path, command):
         .buffer(1000)
     )
     geopandas.GeoDataFrame({"name": ["route"]}, geometry=route).to_file(tmp_path / "a.gpkg")
-    assert (
-        command(
-            "site",
-            runs[0].folder,
-            "--candidates",
-            tmp_path / "c.csv",
-            "--areas",
-            tmp_path / "a.gpkg",
-            "--out",
-            tmp_path / "out",
-        )[0]
-        == 0
-    )
+    flags = ["--candidates", tmp_path / "c.csv", "--areas", tmp_path / "a.gpkg"]
+    assert command("site", runs[0].folder, *flags, "--out", tmp_path / "out")[0] == 0
     own, areas = (
         pd.read_csv(tmp_path / "out" / f"{name}.csv", index_col=0)
         for name in ("candidates", "areas")
     )
     near(areas["sent"]["near"], own["self"]["near"], rtol=0.05)
+    licedrift.site(runs[0], close="A", out=tmp_path / "out", overwrite=True)
+    assert [file.name for file in (tmp_path / "out").glob("*.csv")] == ["farms.csv"]
+    with pytest.raises(InputError, match="is given as candidates; choose another place"):
+        inside = (tmp_path / "c.csv").rename(tmp_path / "out" / "candidates.csv")
+        licedrift.site(runs[0], candidates=inside, replicates=3, out=inside.parent, overwrite=True)
     for position, message in (
         ((5, 60), "outside the ocean grid"),
         (SEA.lonlat(-9000, 0), "outside the ocean grid"),
@@ -108,6 +100,17 @@ def test_several_candidates_and_areas(runs, tmp_path, command):
             licedrift.site(runs[0], at=position)
     with pytest.raises(InputError, match="this is a run's folder"):
         licedrift.site(runs[0], **CANDIDATE, out=runs[0], overwrite=True)
+
+
+def test_candidates_have_their_own_size_and_the_runs_rules(run):
+    twins = TABLE.assign(adult_females=0.2, fish=100_000, temperature=np.nan)
+    mated = run(SEA.roms().pipe(run.write)[0], twins, 24, mate_limitation=True, **QUICK)
+    places = SEA.farms(*[THREE_FARMS[0]] * 3)[["lon", "lat"]].assign(
+        site=["fish", "tonnes", "neither"], fish=[1e5, None, None], capacity_t=[1, 900, None]
+    )
+    found = licedrift.site(mated, candidates=places, fish=3e5).tables["candidates"]
+    released = found.set_index("candidate")["released"][places["site"]]
+    near(released / mated.connectivity().released.item(0), [1, 2, 3], rtol=1e-9)
 
 
 def test_the_siting_map_agrees_with_a_single_site(runs, tmp_path):

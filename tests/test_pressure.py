@@ -12,6 +12,7 @@ from synthetic import PASSIVE, Sea, at, density, near, reports
 
 import licedrift
 from infestation.pressure import delayed, relative_risk
+from infestation.series import limits_ahead
 from licedrift import InputError
 from licedrift.forecasting.inputs import FarmData
 from licedrift.settings.forecasts import SeriesSettings
@@ -106,6 +107,53 @@ def test_steady_lice_give_the_worked_pressure_and_its_map(tmp_path, caplog):
     mapped = xr.load_dataset(tmp_path / "p.nc")
     x, y = pyproj.Proj(mapped.crs.crs_wkt)(PLACES["lon"][1], PLACES["lat"][1])
     near(mapped.pressure.interp(x=x, y=y), b["total"].iloc[-1], rtol=1e-3)
+
+
+def test_distances_that_cannot_be_the_sites_own_are_named(caplog):
+    places = sites((0, 0), (5000, 0), (40_000, 0)).assign(capacity_t=450)
+    farms = pd.concat(weekly(site, range(9), adult_females=0.5, temperature=10) for site in "ABC")
+    pairs = pd.DataFrame({"source": [*"AAB"], "target": [*"BCC"], "metres": [5e3, 4e4, 3.5e4]})
+    licedrift.pressure(farms=farms, sites=places, seaway=pairs)
+    assert "ends at" not in caplog.text
+    licedrift.pressure(farms=farms, sites=places, seaway=pairs.query("metres < 36e3"))
+    assert "ends at 35 km, but farms count up to 100 km" in caplog.text
+    crowd = sites(*((1000 * n, 0) for n in range(4))).assign(capacity_t=450)
+    star = pd.DataFrame({"source": "A", "target": [*"BCD"], "metres": [1e3, 2e3, 3e3]})
+    licedrift.pressure(farms=farms, sites=crowd, seaway=star)
+    assert "lacks 3 of the 6 pairs within 10 km" in caplog.text
+    assert "1 site has no report in the farm DataFrame (D)" in caplog.text
+    licedrift.pressure(farms=farms, sites=places, seaway=pairs.assign(metres=5000))
+    assert "A and C are 5,000 m apart by sea, but 40,000 m in a straight line" in caplog.text
+    with pytest.raises(InputError, match="must be in metres, and not in km"):
+        licedrift.pressure(farms=farms, sites=places, seaway=pairs.eval("metres = metres / 1000"))
+
+
+def test_one_weeks_temperature_does_not_stand_for_a_season_in_silence(caplog):
+    series(weekly("A", range(7), adult_females=0.1, temperature=[9] + [None] * 6))
+    assert "No site has a temperature" not in caplog.text
+    series(weekly("A", range(30), adult_females=0.1, temperature=[9] + [None] * 29))
+    assert "No site has a temperature for 29 weeks in a row" in caplog.text
+
+
+def test_what_would_silently_count_as_nothing_is_named(caplog):
+    farms = weekly("A", range(30), adult_females=0.1, temperature=9)
+    series(farms.assign(fallow=farms.index == 4), weekly("A", [20], Tiltak="medikamentell"))
+    assert "1 row has lice in a week with no fish (the first is row 5)" in caplog.text
+    assert "has nothing before 2018-W21" in caplog.text
+
+
+def test_the_limit_ahead_keeps_its_week_number_and_a_sites_own_level():
+    def ahead(first, last, limit):
+        dates = pd.date_range(first, last, freq="W-MON")
+        spring = dates.isocalendar()["week"].between(16, 21).to_numpy()
+        farms = pd.DataFrame({"site": "A", "date": dates, "adult_females": 0.1, "temperature": 9})
+        farms["lice_limit"] = np.where(spring, 0.2, limit)
+        return limits_ahead(series(farms, hindsight=False), np.full(2, 60), 20)[0].tolist()
+
+    # From week 6 of 2021, after a year of 53 weeks.
+    assert ahead("2020-01-01", "2021-02-07", 0.5) == [0.5] * 10 + [0.2] * 6 + [0.5] * 4
+    assert ahead("2021-01-01", "2021-02-07", 0.25) == [0.25] * 10 + [0.2] * 6 + [0.25] * 4
+    assert ahead("2021-01-01", "2021-05-02", 0.5) == [0.2] * 4 + [0.5] * 16
 
 
 def test_hydrodynamic_pressure_is_the_runs_density_grown_on(run):

@@ -159,6 +159,12 @@ def test_the_command_writes_every_output(command, tmp_path, monkeypatch):
     near(pd.read_csv("m.csv", index_col="site")["B"], [5000, np.nan, 0], atol=0.05)
 
 
+def test_two_sites_in_one_place_have_a_route_of_no_length(tmp_path):
+    files = {"routes": tmp_path / "r.geojson", "map": tmp_path / "m.png"}
+    assert metres(coast(WALL), (-4000, 0), (-4000, 0), (4000, 0), **files)[0, 1] == 0
+    assert len(geopandas.read_file(files["routes"])) == 3
+
+
 def test_chilean_classes():
     classes = isolation_class(np.array([0, 0, 1, 7, 7, 6]), np.array([2, 3, 1, 13, 12, 20]))
     assert [name[:3] for name in classes] == ["iso", "int", "int", "cro", "int", "int"]

@@ -1,5 +1,6 @@
 """`licedrift cohorts`: infection pressure against the farms' own counts."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -7,16 +8,17 @@ import pandas as pd
 
 from grids.errors import InputError, counted, log
 from infestation import untreated
-from infestation.pressure import relative_risk
+from infestation.pressure import nearness
 from infestation.series import Series, spread
 from licedrift.forecasting.inputs import FarmData
 from licedrift.forecasting.links import seaway_metres
 from licedrift.forecasting.pressure import hydrodynamic_rows, seaway_rows
 from licedrift.messages import collected_warnings
-from licedrift.outputs.results import Results, refuse_results
+from licedrift.outputs.results import Results, publish, refuse_results
 from licedrift.settings.checking import CohortSettings
 
 _FEWEST, _FEWEST_TO_TRAIN = 10, 10
+_Where = tuple[np.ndarray, np.ndarray]  # sites and weeks, over (cohort, week)
 
 
 def cohorts(**settings: Any) -> Results:
@@ -26,81 +28,86 @@ def cohorts(**settings: Any) -> Results:
     refuse_results(chosen.out, chosen.overwrite)
     with collected_warnings() as warnings:
         data = FarmData(chosen, chosen.treatments)
+        if data.sites["lat"].isna().all():
+            raise InputError("Scores by latitude need the sites' positions; add a table of sites.")
         series = data.series(hindsight=True)
-        rows = {"seaway": seaway_rows(series, chosen.seaway)}
-        if chosen.run:
-            rows["hydrodynamic"] = hydrodynamic_rows(data, chosen.run, chosen.neighbourhood)
-        pressures = {
-            name: spread(table[table["whole"]], "total", series.sites, series.mondays)
-            for name, table in rows.items()
-        }
-        site, week = where = untreated.untreated_cohorts(
-            series, np.isfinite(sum(pressures.values())), chosen.weeks
-        )
-        if len(site) < _FEWEST:
-            raise InputError(
-                f"There are {counted(len(site), 'cohort')} that begin within the input and go "
-                f"{chosen.weeks} weeks untreated, with pressure known throughout; {_FEWEST} are "
-                "needed. Give a longer period, or lower weeks."
-            )
-        lice = (series.reported[0] + series.reported[1])[where]
-        if len(np.unique(lice[np.isfinite(lice)])) < 2:
-            raise InputError(
-                "The cohorts' mobile lice and adult females are constant or missing, so there is "
-                "nothing to fit."
-            )
-        nearness = relative_risk(seaway_metres(chosen.seaway, series.sites)) * (
-            1 - np.eye(len(series.sites))
-        )
-        described = pd.DataFrame(
-            {
-                "site": series.sites[site[:, 0]],
-                "start": pd.to_datetime(series.mondays[week[:, 0]], unit="s"),
-                "temperature": np.median(series.temperature[where], axis=1),
-                "lat": data.sites["lat"].to_numpy()[site[:, 0]],
-                "neighbour_density": (nearness @ series.active)[where].mean(axis=1),
-            }
-        )
-        sums = {
-            name: untreated.accumulated(pressure[where]) for name, pressure in pressures.items()
-        }
-        fits = {
-            name: _fit(name, pressure, lice, np.isfinite(lice)) for name, pressure in sums.items()
-        }
-        scored = pd.concat(
-            [
-                described.join(untreated.cohort_scores(fit[1], lice)).assign(pressure=name)
-                for name, fit in fits.items()
-            ],
-            ignore_index=True,
-        )
-        if flat := int(scored["r"].isna().sum()) // len(fits):
-            log.warning(f"{counted(flat, 'cohort')} have a constant series, and so no correlation.")
-        coefficients = pd.concat(
-            [fit[0].assign(pressure=name) for name, fit in fits.items()], ignore_index=True
-        )
-        tables = {
-            "cohorts": scored,
-            "factors": untreated.by_factor(scored),
-            "coefficients": coefficients,
-        }
+        pressures = _pressures(data, series, chosen)
+        where, lice = _untreated(series, np.isfinite(sum(pressures.values())), chosen.weeks)
+        sums = {name: untreated.accumulated(one[where]) for name, one in pressures.items()}
+        near = nearness(seaway_metres(chosen.seaway, data.sites))
+        tables = _scores(_described(data, series, near, where), lice, sums)
         if chosen.regression:
-            tables |= _regressions(data, nearness, where, lice, sums)
-    medians = (
-        scored.groupby("pressure", sort=False)[["r", "positive_error", "negative_error"]]
-        .median()
-        .stack()
-    )
-    results = Results(
-        {"cohorts": len(site)}
-        | {f"{name}_median_{score}": value for (name, score), value in medians.items()},
-        tables,
-    )
+            tables |= _regressions(data, near, where, lice, sums)
+    by_pressure = tables["cohorts"].groupby("pressure", sort=False)
+    medians = by_pressure[["r", "positive_error", "negative_error"]].median().stack()
+    summary = {f"{name}_median_{score}": value for (name, score), value in medians.items()}
+    results = Results({"cohorts": len(lice)} | summary, tables)
     if chosen.out:
         from licedrift.reporting.cohorts import cohort_page
 
-        results.write(chosen.out, "scores", cohort_page(results, data, warnings), chosen.overwrite)
+        page = cohort_page(results, data, warnings)
+        publish(results, chosen, page, "scores", optional=("f1", "predictors"))
     return results
+
+
+def _pressures(data: FarmData, series: Series, settings: CohortSettings) -> dict[str, np.ndarray]:
+    """Each kind over (site, week); NaN where it is not whole."""
+    rows = {"seaway": seaway_rows(series, seaway_metres(settings.seaway, data.sites))}
+    if settings.run:
+        rows["hydrodynamic"] = hydrodynamic_rows(data, settings.run, settings.neighbourhood)
+    return {
+        name: spread(table[table["whole"]], "total", series.sites, series.mondays)
+        for name, table in rows.items()
+    }
+
+
+def _untreated(series: Series, usable: np.ndarray, weeks: int) -> tuple[_Where, np.ndarray]:
+    """The cohorts to score, and their mobile lice and adult females per fish."""
+    where = untreated.untreated_cohorts(series, usable, weeks)
+    lice = (series.reported[0] + series.reported[1])[where]
+    if len(lice) < _FEWEST:
+        raise InputError(
+            f"There are {counted(len(lice), 'cohort')} that begin within the input and go {weeks} "
+            f"weeks untreated, with pressure known throughout; {_FEWEST} are needed. Give a "
+            "longer period, or lower weeks."
+        )
+    if len(np.unique(lice[np.isfinite(lice)])) < 2:
+        raise InputError(
+            "The cohorts' mobile lice and adult females are constant or missing, so there is "
+            "nothing to fit."
+        )
+    return where, lice
+
+
+def _described(data: FarmData, series: Series, near: np.ndarray, where: _Where) -> pd.DataFrame:
+    site, week = (index[:, 0] for index in where)
+    return pd.DataFrame(
+        {
+            "site": series.sites[site],
+            "start": pd.to_datetime(series.mondays[week], unit="s"),
+            "temperature": np.median(series.temperature[where], axis=1),
+            "lat": data.sites["lat"].to_numpy()[site],
+            "neighbour_density": (near @ series.active)[where].mean(axis=1),
+        }
+    )
+
+
+def _scores(
+    described: pd.DataFrame, lice: np.ndarray, sums: dict[str, np.ndarray]
+) -> dict[str, pd.DataFrame]:
+    scores, coefficients = [], []
+    for name, pressure in sums.items():
+        table, expected = _fit(name, pressure, lice, np.isfinite(lice))
+        scores.append(described.join(untreated.cohort_scores(expected, lice)).assign(pressure=name))
+        coefficients.append(table.assign(pressure=name))
+    if flat := int(scores[0]["r"].isna().sum()):
+        log.warning(f"{counted(flat, 'cohort', 'have')} a constant series, and so no correlation.")
+    scored = pd.concat(scores, ignore_index=True)
+    return {
+        "cohorts": scored,
+        "factors": untreated.by_factor(scored),
+        "coefficients": pd.concat(coefficients, ignore_index=True),
+    }
 
 
 def _fit(
@@ -119,55 +126,39 @@ def _fit(
 
 
 def _regressions(
-    data: FarmData,
-    nearness: np.ndarray,
-    where: tuple[np.ndarray, np.ndarray],
-    lice: np.ndarray,
-    sums: dict[str, np.ndarray],
+    data: FarmData, near: np.ndarray, where: _Where, lice: np.ndarray, sums: dict[str, np.ndarray]
 ) -> dict[str, pd.DataFrame]:
     """The latest third of the cohorts is the test; those that end before it begins are fitted."""
     from infestation.regression import MEMORY, predictors, select_and_predict
 
-    series: Series = data.series(
-        hindsight=False
-    )  # no predictor may be filled in from the count it predicts
+    # No predictor may be filled in from the count that it predicts.
+    series = data.series(hindsight=False, tell=False)
     site, week = where
     test_from = week[2 * len(week) // 3, 0]
     training, testing = week[:, -1] < test_from, week[:, 0] >= test_from
     if training.sum() < _FEWEST_TO_TRAIN:
         raise InputError(
-            f"Only {counted(int(training.sum()), 'cohort')} end before the test's begin; give "
+            f"Only {counted(int(training.sum()), 'cohort', 'end')} before the test's begin; give "
             "more years, or --no-regression."
         )
     cohort, age = np.nonzero(np.isfinite(lice) & (np.arange(week.shape[1]) >= MEMORY))
-    table, counts = (
-        predictors(series, data.sites, nearness, site[cohort, age], week[cohort, age]),
-        lice[cohort, age],
-    )
+    table = predictors(series, data.sites, near, site[cohort, age], week[cohort, age])
+    counts = lice[cohort, age]
     forecasts, chosen = {}, []
-    for group, columns in (
-        ("own counts", table),
-        ("no own counts", table.filter(regex="^(?!own_)")),
-    ):
-        for kind in ("linear", "SVR"):
-            log.info(f"Choosing predictors: {kind}, {group}.")
-            forecasts[name := f"{kind}, {group}"], weights = select_and_predict(
-                columns, counts, cohort, training[cohort], kind == "SVR"
-            )
-            chosen.append(
-                pd.DataFrame(
-                    {"model": name, "predictor": weights.index, "coefficient": weights.to_numpy()}
-                )
-            )
+    groups = {"own counts": table, "no own counts": table.filter(regex="^(?!own_)")}
+    for (group, columns), kind in product(groups.items(), ("linear", "SVR")):
+        name = f"{kind}, {group}"
+        log.info(f"Choosing predictors: {name}.")
+        forecasts[name], weights = select_and_predict(
+            columns, counts, cohort, training[cohort], support_vectors=kind == "SVR"
+        )
+        chosen += [(name, *entry) for entry in weights.items()]
     for name, pressure in sums.items():
-        forecasts[f"{name} pressure"] = _fit(
-            name, pressure, lice, np.isfinite(lice) & training[:, None]
-        )[1][cohort, age]
+        _, expected = _fit(name, pressure, lice, np.isfinite(lice) & training[:, None])
+        forecasts[f"{name} pressure"] = expected[cohort, age]
     forecasts["last count"] = pd.DataFrame(lice).ffill(axis=1).fillna(0).to_numpy()[cohort, age - 1]
-    tested = testing[cohort]
+    tested = {name: values[testing[cohort]] for name, values in forecasts.items()}
     return {
-        "f1": untreated.f1_table(
-            {name: values[tested] for name, values in forecasts.items()}, counts[tested]
-        ),
-        "predictors": pd.concat(chosen, ignore_index=True),
+        "f1": untreated.f1_table(tested, counts[testing[cohort]]),
+        "predictors": pd.DataFrame(chosen, columns=["model", "predictor", "coefficient"]),
     }

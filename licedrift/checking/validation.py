@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
+from numpy.lib.stride_tricks import sliding_window_view
 
 from grids.errors import InputError, counted, listing, log
 from grids.grid import cell_of
 from grids.times import DAY, format_period
 from infestation import cages as science
 from licedrift.messages import collected_warnings
-from licedrift.outputs.results import Results, refuse_results
-from licedrift.runs.folder import Run, filled_at, grid_of, label_of
+from licedrift.outputs.results import Results, publish, refuse_results
+from licedrift.runs.folder import Run, filled_at, grid_of, joined_labels, label_of
 from licedrift.runs.placement import place_sites
 from licedrift.settings.checking import ValidateSettings
 from licedrift.settings.runs import RunSettings
@@ -21,6 +23,7 @@ from licedrift.tables.sites import site_rows
 from licedrift.tables.table import Table
 
 _FEWEST = 8
+_INVENTED = "The cages are invented, so the scores show nothing of skill at sea"
 
 
 def validate(run: Run | str | PathLike[str], **settings: Any) -> Results:
@@ -58,83 +61,24 @@ def validate(run: Run | str | PathLike[str], **settings: Any) -> Results:
 
         label = label_of(run, run.summary["settings"]["label"])
         if cages["name"].str.contains("synthetic|invented", case=False).any():
-            label = ". ".join(
-                filter(
-                    None,
-                    [label, "The cages are invented, so the scores show nothing of skill at sea"],
-                )
-            )
-        results.write(
-            chosen.out, "scores", validation_page(results, label, warnings), chosen.overwrite
-        )
+            label = joined_labels(label, _INVENTED)
+        publish(results, chosen, validation_page(results, label, warnings), "scores")
     return results
 
 
 def _read(run: Run, table: Table) -> tuple[pd.DataFrame, np.ndarray]:
     """The cages, and the copepodid-days per m2 in the 5 x 5 cells round each while it was out."""
-    table.require("site", "lon", "lat", "start", "end", "lice_per_fish")
-    rows = (
-        site_rows(table)
-        .drop(columns="capacity_t")
-        .assign(
-            start=table.times("start"),
-            end=table.times("end"),
-            lice_per_fish=table.numbers("lice_per_fish", 0, 1000, needed=True),
-        )
-    )
-    table.refuse(rows["lon"].isna(), "lon", "is missing")
-    table.refuse(rows["end"] <= rows["start"], "end", "is not after start")
-    rows["period"] = (
-        table.ids("period")
-        if "period" in table
-        else pd.to_datetime(rows["start"], unit="s").dt.strftime("%Y-%m")
-    )
-    used = run.summary["settings"]
-    rules = RunSettings.model_construct(
-        coast=used["coast"], max_snap_distance=used["max_snap_distance"]
-    )
     with run.density() as density:
         bounds = density["time_bounds"].values.astype("datetime64[s]").astype(int)
-        outside = f"is outside the run, {format_period(bounds[0, 0], bounds[-1, 1])}"
-        table.refuse(rows["start"] < bounds[0, 0], "start", outside)
-        table.refuse(rows["end"] > bounds[-1, 1], "end", outside)
-        rows = without_repeats(table, rows, "start", "count")
-        if len(rows) < _FEWEST:
-            raise InputError(
-                f"{table.name} has {counted(len(rows), 'cage')}, and scores need {_FEWEST} or more."
-            )
-        if rows["lice_per_fish"].nunique() == 1:
-            raise InputError(
-                f"{table.name}: every cage has the same count, so there is nothing to score."
-            )
-        places = rows.assign(origin=[table.where(row) for row in rows.index]).set_axis(
-            rows["site"] + " (row " + rows.index.astype(str) + ")"
-        )
-        placed = place_sites(
-            places,
-            places.index,
-            grid_of(density),
-            rules,
-            pd.Index([]),
-            "check its position, or leave the cage out",
-        )
-        if placed.dropped:
-            raise InputError(
-                f"{table.name}: cage {listing(cage['site'] for cage in placed.dropped)} is "
-                "outside the run's grid."
-            )
-        j, i = cell_of(*(placed.sites.loc[places.index, axis] for axis in "xy"))
-        days = np.minimum(bounds[:, 1:], rows["end"].to_numpy()) - np.maximum(
-            bounds[:, :1], rows["start"].to_numpy()
-        )
+        rows = _cage_rows(table, bounds[0, 0], bounds[-1, 1])
+        j, i = _cells(run, density, table, rows)
+        starts, ends = rows["start"].to_numpy(), rows["end"].to_numpy()
+        seconds_out = (np.minimum(bounds[:, 1:], ends) - np.maximum(bounds[:, :1], starts)).clip(0)
         patches = np.zeros((len(rows), 5, 5))
-        for day in np.flatnonzero((days > 0).any(axis=1)):
+        for day in np.flatnonzero(seconds_out.any(axis=1)):
             field = np.pad(density["copepodid_density"][day].values, 2, constant_values=np.nan)
-            patches += (
-                np.lib.stride_tricks.sliding_window_view(field, (5, 5))[j, i]
-                * np.maximum(days[day], 0)[:, None, None]
-                / DAY
-            )
+            around = sliding_window_view(field, (5, 5))[j, i]
+            patches += around * seconds_out[day, :, None, None] / DAY
     if early := int((rows["start"] < filled_at(run)).sum()):
         log.warning(
             f"{counted(early, 'cage')} went out while the run's sea was still filling, so the "
@@ -144,13 +88,51 @@ def _read(run: Run, table: Table) -> tuple[pd.DataFrame, np.ndarray]:
     return rows.assign(**times).rename(columns={"site": "cage"}).reset_index(drop=True), patches
 
 
+def _cage_rows(table: Table, start: int, end: int) -> pd.DataFrame:
+    """The cages, which must be out within a run's period."""
+    table.require("site", "lon", "lat", "start", "end", "lice_per_fish")
+    rows = site_rows(table).drop(columns="capacity_t")
+    rows["start"], rows["end"] = table.times("start"), table.times("end")
+    rows["lice_per_fish"] = table.numbers("lice_per_fish", 0, 1000, needed=True)
+    table.refuse(rows["lon"].isna(), "lon", "is missing")
+    table.refuse(rows["end"] <= rows["start"], "end", "is not after start")
+    months = pd.to_datetime(rows["start"], unit="s").dt.strftime("%Y-%m")
+    rows["period"] = table.ids("period") if "period" in table else months
+    outside = f"is outside the run, {format_period(start, end)}"
+    table.refuse(rows["start"] < start, "start", outside)
+    table.refuse(rows["end"] > end, "end", outside)
+    rows = without_repeats(table, rows, "start", "count")
+    if len(rows) < _FEWEST:
+        raise InputError(
+            f"{table.name} has {counted(len(rows), 'cage')}, and scores need {_FEWEST} or more."
+        )
+    if rows["lice_per_fish"].nunique() == 1:
+        raise InputError(
+            f"{table.name}: every cage has the same count, so there is nothing to score."
+        )
+    return rows
+
+
+def _cells(run: Run, density: xr.Dataset, table: Table, rows: pd.DataFrame) -> tuple[Any, Any]:
+    """Each cage's row and column. One in a dry cell is moved as the run's farms were."""
+    used = run.summary["settings"]
+    rules = RunSettings.model_construct(
+        coast=used["coast"], max_snap_distance=used["max_snap_distance"]
+    )
+    names = rows["site"] + " (row " + rows.index.astype(str) + ")"
+    places = rows.assign(origin=[table.where(row) for row in rows.index]).set_axis(names)
+    cure = "check its position, or leave the cage out"
+    placed = place_sites(places, places.index, grid_of(density), rules, pd.Index([]), cure)
+    if outside := [cage["site"] for cage in placed.dropped]:
+        raise InputError(f"{table.name}: cage {listing(outside)} is outside the run's grid.")
+    return cell_of(*(placed.sites.loc[places.index, axis] for axis in "xy"))
+
+
 def _binary(
     patches: np.ndarray, event: np.ndarray, years: np.ndarray, settings: ValidateSettings
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    given, everyone = (
-        science.Thresholds(settings.elevated_density, settings.elevated_share),
-        np.ones(len(event), bool),
-    )
+    given = science.Thresholds(settings.elevated_density, settings.elevated_share)
+    everyone = np.ones(len(event), bool)
     early = everyone if settings.fit_until is None else years <= settings.fit_until
     if settings.fit_until is not None and not 0 < early.sum() < len(early):
         raise InputError(

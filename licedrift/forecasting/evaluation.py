@@ -7,22 +7,20 @@ import numpy as np
 
 from grids.errors import InputError, log
 from grids.times import WEEK, format_week
-from infestation.evaluation import OneWeekAhead, lice_by_source, long_coverage
+from infestation.evaluation import OneWeekAhead, lice_by_source, long_scores
 from infestation.likelihood import LiceModel
 from infestation.simulation import Paths
 from licedrift.forecasting.forecaster import UNKNOWN_PAST, Forecaster
 from licedrift.forecasting.inputs import monday
 from licedrift.messages import collected_warnings, progress
-from licedrift.outputs.results import Results, refuse_results
-from licedrift.settings.forecasts import (
-    EvaluateSettings,
-)
+from licedrift.outputs.results import Results, publish, refuse_results
+from licedrift.settings.forecasts import EvaluateSettings
 
 _ORIGINS_APART = 4  # weeks
 
 
 def forecast_evaluate(model: str | PathLike[str], **settings: Any) -> Results:
-    """Score a model on later weeks. The tables are pit, persistence and sources."""
+    """Score a model on later weeks. The tables are pit, persistence, sources and limit."""
     chosen = EvaluateSettings.checked({"model": model} | settings)
     refuse_results(chosen.out, chosen.overwrite)
     with collected_warnings() as warnings:
@@ -36,7 +34,7 @@ def forecast_evaluate(model: str | PathLike[str], **settings: Any) -> Results:
         if not scored.any():
             raise InputError(
                 f"There are no counts to score from {format_week(start)}; add reports, or set "
-                f"start."
+                "start."
             )
         if fitted and start <= fitted[1] and series.mondays[-1] >= fitted[0]:
             log.warning(
@@ -56,12 +54,13 @@ def forecast_evaluate(model: str | PathLike[str], **settings: Any) -> Results:
                 advance("")
                 return made.paths(origin, made.future(origin, foresight=False))
 
-            coverage = long_coverage(series, origins, chosen.weeks, simulate_from)
+            coverage, reliability = long_scores(series, origins, chosen.weeks, simulate_from)
     period = {"start": format_week(series.mondays[first]), "end": format_week(series.mondays[-1])}
     tables = {
         "pit": ahead.pit(),
         "persistence": ahead.persistence(),
         "sources": lice_by_source(lice, weekly, scored),
+        "limit": reliability,
     }
     results = Results(
         ahead.scores(made.model.treatment_rate) | coverage | {"period": period}, tables
@@ -69,10 +68,7 @@ def forecast_evaluate(model: str | PathLike[str], **settings: Any) -> Results:
     if chosen.out:
         from licedrift.reporting.forecasts import evaluation_page
 
-        results.write(
-            chosen.out,
-            "scores",
-            evaluation_page(results, chosen.weeks, made.data, warnings),
-            chosen.overwrite,
+        publish(
+            results, chosen, evaluation_page(results, chosen.weeks, made.data, warnings), "scores"
         )
     return results

@@ -14,9 +14,7 @@ from licedrift.forecasting.models import Model
 from licedrift.outputs.results import json_text
 from licedrift.outputs.staging import refuse_existing_files, staged_file
 from licedrift.outputs.tables import write_csv
-from licedrift.settings.forecasts import (
-    FitSettings,
-)
+from licedrift.settings.forecasts import FitSettings
 
 _FEWEST_COUNTS = 100
 
@@ -44,7 +42,7 @@ def forecast_fit(**settings: Any) -> dict[str, Any]:
     if not 0 < (rate := float(series.treated[used].mean())) < 1:
         raise InputError("No week of the period has a treatment, so treatments cannot be fitted.")
     lice = fit_lice(
-        LiceModel(series, transport(chosen, series.sites), chosen.window), used, chosen.iterations
+        LiceModel(series, transport(chosen, data.sites), chosen.window), used, chosen.iterations
     )
     treatment = fit_treatments(series, used, chosen.iterations)
     period = (int(whole.mondays[first]), int(whole.mondays[-1]))

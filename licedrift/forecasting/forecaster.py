@@ -4,24 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from grids.errors import InputError, log
-from grids.times import WEEK
+from grids.errors import InputError, listing, log
 from infestation.equations import IOTA_RN
 from infestation.fitting import equal_parts_scale
 from infestation.likelihood import LiceModel
-from infestation.series import usual_limit
+from infestation.series import STAGES, limits_ahead
 from infestation.simulation import Future, Paths, simulate
 from licedrift.forecasting.inputs import FarmData
 from licedrift.forecasting.links import transport
 from licedrift.forecasting.models import read_model
-from licedrift.settings.forecasts import (
-    EvaluateSettings,
-    LinkedSettings,
-    SimulateSettings,
-)
+from licedrift.settings.forecasts import EvaluateSettings, LinkedSettings, SimulateSettings
 
 RUN_IN = 52  # weeks before a fit's first, which its corrections remember
 UNKNOWN_PAST = 10  # weeks not fitted at the data's start, in a cohort that began before it
+_FAR_OFF = 10  # times too few lice from neighbours
 
 
 def kind_of_links(settings: LinkedSettings) -> str:
@@ -42,27 +38,43 @@ class Forecaster:
         self.model.warn_of_doubts()
         self.data = FarmData(settings, settings.treatments, settings.end)
         self.series = self.data.series(hindsight=False)
-        self.transport = transport(settings, self.series.sites)
+        if absent := [name for name in STAGES if self.data.reports[name].isna().all()]:
+            log.warning(
+                f"The reports have no {listing(absent)} lice. The model's treatments rest on them "
+                "too, so its chances of treatment and those stages cannot be trusted."
+            )
+        self.transport = transport(settings, self.data.sites)
 
     def rescale(self, weeks: int) -> None:
-        """Make the published model fit distances by sea, from the first so many weeks."""
-        if self.model.connectivity != kind_of_links(self.settings):
-            values = self.model.lice.values.copy()
-            past = LiceModel(self.series.weeks(slice(weeks)), self.transport, self.model.window)
-            values[IOTA_RN] = equal_parts_scale(past, values)
+        """Make the published model fit distances by sea, from the first so many weeks.
+
+        With a run, which has the published scale, only see that it gives neighbours their part.
+        """
+        if self.model.mondays:
+            return
+        values = self.model.lice.values.copy()
+        past = LiceModel(self.series.weeks(slice(weeks)), self.transport, self.model.window)
+        equal = equal_parts_scale(past, values)
+        if not self.settings.run:
+            values[IOTA_RN] = equal
             self.model = replace(self.model, lice=replace(self.model.lice, values=values))
             log.warning(
                 "The published iota_RN is for particle encounters. For distances by sea it is "
-                f"set to {values[IOTA_RN]:.3g}, where neighbours give as many lice as a site's "
-                "own, as in the paper."
+                f"set to {equal:.3g}, where neighbours give as many lice as a site's own, as in "
+                "the paper."
+            )
+        elif not 0 < equal < _FAR_OFF * values[IOTA_RN]:
+            log.warning(
+                f"With this run, neighbours give {equal and values[IOTA_RN] / equal:.2%} as many "
+                "lice as a site's own, where the paper has about as many. The published window "
+                "needs particles of five weeks; fit a model with --window degree-days."
             )
 
     def future(self, origin: int, foresight: bool) -> Future:
-        """The weeks after one, if every site stays stocked or empty, and has last year's limits."""
+        """The weeks after one, if every site stays stocked or empty."""
         series, later = self.series, origin + 1 + np.arange(self.settings.weeks)
-        earlier = later - 52 * (1 + (later - origin - 1) // 52)
-        usual = usual_limit(self.data.sites["lat"].to_numpy(), series.mondays[0] + WEEK * later)
-        limit = np.where(earlier >= 0, series.limit[:, np.maximum(earlier, 0)], usual)
+        lat = self.data.sites["lat"].to_numpy(float)
+        limit = limits_ahead(series.weeks(slice(origin + 1)), lat, len(later))
         active = np.repeat(series.active[:, [origin]], len(later), axis=1)
         temperature = self.data.temperatures.ahead(origin, len(later), foresight)
         return Future(active, np.zeros_like(active), np.zeros_like(active), limit, temperature)

@@ -16,6 +16,7 @@ from licedrift.tables.others import read_treatments
 from licedrift.tables.table import Table
 
 _MAX_SITES = 5000
+_LONGEST_LULL = 12  # weeks with no treatment at any site; a longer one is probably missing data
 
 
 def monday(day: datetime) -> int:
@@ -24,10 +25,17 @@ def monday(day: datetime) -> int:
 
 
 class FarmData:
-    """The tables of some settings, up to the week of `end`. `notes` say what was assumed."""
+    """The tables of some settings, up to the week of `end`. `notes` say what was assumed.
+
+    Unless they must be `sized`, the sites have no capacity and no number of fish.
+    """
 
     def __init__(
-        self, settings: SeriesSettings, treatments: Any = None, end: datetime | None = None
+        self,
+        settings: SeriesSettings,
+        treatments: Any = None,
+        end: datetime | None = None,
+        sized: bool = True,
     ) -> None:
         farms = read_farms(settings.farms, settings.sites, 2**40)
         if farms.ready_rates:
@@ -41,7 +49,15 @@ class FarmData:
         self.mondays = np.arange(
             self.reports["monday"].min(), self.reports["monday"].max() + 1, WEEK
         )
-        self.sites = self._sized(farms.sites.sort_index(), settings.fish_weight)
+        sites = farms.sites.sort_index()
+        self.sites = (
+            self._sized(sites, settings.fish_weight) if sized else sites.assign(fish=np.nan)
+        )
+        if len(silent := sites.index.difference(farms.rows["site"])):
+            log.warning(
+                f"{counted(len(silent), 'site', 'have')} no report in {farms.name} "
+                f"({listing(silent)}), and so no fish or lice."
+            )
         if len(self.sites) > _MAX_SITES:
             raise InputError(
                 f"There are {len(self.sites):,} sites, and the most is {_MAX_SITES:,}."
@@ -50,7 +66,7 @@ class FarmData:
         self.notes += self.temperatures.notes
         self.treatments = None if treatments is None else self._read_treatments(treatments)
 
-    def series(self, hindsight: bool) -> Series:
+    def series(self, hindsight: bool, tell: bool = True) -> Series:
         """The cleaned series; see infestation.series.build_series."""
         series = build_series(
             self.sites,
@@ -60,6 +76,11 @@ class FarmData:
             self.temperatures.values,
             hindsight,
         )
+        if tell:
+            self._tell(series)
+        return series
+
+    def _tell(self, series: Series) -> None:
         notes = [
             f"{counted(len(self.sites), 'site')}, {format_week(self.mondays[0])} to "
             f"{format_week(self.mondays[-1])}: {counted(int((series.age == 1).sum()), 'cohort')} "
@@ -67,9 +88,7 @@ class FarmData:
             f"{(series.active & ~series.counted).sum():,} had no count and are filled in."
         ]
         if self.treatments is not None:
-            rows = self.treatments.query(
-                "treatment != @CLEANER_FISH", local_dict={"CLEANER_FISH": CLEANER_FISH}
-            )
+            rows = self.treatments[self.treatments["treatment"] != CLEANER_FISH]
             weeks = len(rows.drop_duplicates(["site", "monday", "treatment"]))
             notes.append(
                 f"{counted(weeks, 'week')} of reported treatment count as "
@@ -79,7 +98,6 @@ class FarmData:
         self.notes = list(dict.fromkeys(notes + self.notes))
         for note in self.notes:
             log.info(note)
-        return series
 
     def _sized(self, sites: pd.DataFrame, fish_weight: float) -> pd.DataFrame:
         """Each site's capacity and number of fish, from whichever of the two it has."""
@@ -94,7 +112,7 @@ class FarmData:
             log.warning(
                 f"Neither fish nor capacity is given for {counted(len(unknown), 'site')} "
                 f"({listing(unknown)}); the median of the others, {capacity.median():,.0f} t, is "
-                f"used."
+                "used."
             )
         if fish.isna().any():
             self.notes.append(
@@ -111,14 +129,20 @@ class FarmData:
             if len(strangers) == rows["site"].nunique():
                 raise InputError(f"{table.name} has none of the sites that report lice.")
             log.warning(
-                f"{table.name}: {counted(len(strangers), 'site')} report no lice, and are left "
-                f"out ({listing(strangers)})."
+                f"{table.name}: {counted(len(strangers), 'site', 'report')} no lice, and so no "
+                f"treatment counts ({listing(strangers)})."
             )
         rows = rows[
             rows["monday"].between(*self.mondays[[0, -1]]) & rows["site"].isin(self.sites.index)
         ]
-        if rows.empty or rows["monday"].max() < self.mondays[-1] - 12 * WEEK:
+        if rows.empty or rows["monday"].max() < self.mondays[-1] - _LONGEST_LULL * WEEK:
             log.warning(
-                f"{table.name} has nothing in the reports' last 12 weeks, which count as untreated."
+                f"{table.name} has nothing in the reports' last {_LONGEST_LULL} weeks, which count "
+                "as untreated."
+            )
+        if len(rows) and (first := rows["monday"].min()) > self.mondays[0] + _LONGEST_LULL * WEEK:
+            log.warning(
+                f"{table.name} has nothing before {format_week(first)}, so the reports' weeks from "
+                f"{format_week(self.mondays[0])} until then count as untreated."
             )
         return rows

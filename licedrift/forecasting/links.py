@@ -5,18 +5,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from connectivity.distances import square_matrix
 from dispersal.cohorts import WEEK_HOURS
-from dispersal.footprints import of_kinds, weighed
-from dispersal.ledger import COPEPODIDS, split_keys
+from dispersal.footprints import copepodids_in
 from grids.columns import LAND, Columns
 from grids.errors import InputError, counted, listing, log
 from grids.grid import cell_of
+from grids.plane import in_space
 from grids.times import DAY, HOUR, monday_of
-from infestation.pressure import relative_risk
+from infestation.pressure import REACH, relative_risk
 from infestation.relations import LARVAL_SURVIVAL, TRANSPORT_WEEKS
-from licedrift.runs.folder import Run
+from licedrift.runs.folder import Run, warn_of_late_sites
 from licedrift.runs.reusing import finished_state
 from licedrift.settings.forecasts import LinkedSettings
 from licedrift.tables.others import read_distances
@@ -24,16 +25,52 @@ from licedrift.tables.table import Table
 
 # The paper counts encounters in millions, of three particles an hour for nine months.
 _PAPER_PARTICLES = 3 * 24 * 273 / 1e6
+_MOVED = 4000.0  # metres by which moving both sites to the sea may shorten a way
+_CLOSE = 10_000.0  # metres; few farms so near in a straight line are beyond reach by sea
 
 
-def seaway_metres(source: Any, sites: pd.Index) -> np.ndarray:
-    """Distances between some sites; NaN where there is no way."""
+def seaway_metres(source: Any, sites: pd.DataFrame) -> np.ndarray:
+    """Distances between some sites, which have lon and lat; NaN where there is no way."""
     table = Table(source, "distance")
     pairs = read_distances(table)
-    _name_strangers(
-        sites, pd.Index(pairs["source"]).union(pairs["target"]), table.name, "have no neighbours"
+    listed = pd.Index(pairs["source"]).union(pairs["target"])
+    _name_strangers(sites.index, listed, table.name, "have no neighbours")
+    metres = square_matrix(pairs, sites.index).to_numpy()
+    space = in_space(sites["lon"].to_numpy(float), sites["lat"].to_numpy(float))
+    space[~sites.index.isin(listed)] = np.nan
+    straight = np.array([np.linalg.norm(space - point, axis=1) for point in space])
+    _check_lengths(table.name, sites.index, metres, straight)
+    _warn_of_absent_pairs(table.name, np.isnan(metres), straight, pairs["metres"].max())
+    return metres
+
+
+def _check_lengths(name: str, sites: pd.Index, metres: np.ndarray, straight: np.ndarray) -> None:
+    if not len(short := np.argwhere(metres < 0.9 * straight - _MOVED)):
+        return
+    pair = tuple(short[0])
+    fault = (
+        f"{name}: {' and '.join(sites[short[0]])} are {metres[pair]:,.0f} m apart by sea, but "
+        f"{straight[pair]:,.0f} m in a straight line"
     )
-    return square_matrix(pairs, sites).to_numpy()
+    if not (metres > straight / 100)[straight > _MOVED].any():
+        raise InputError(f"{fault}; its distances must be in metres, and not in km.")
+    log.warning(f"{fault}; check that it was made from the same positions.")
+
+
+def _warn_of_absent_pairs(
+    name: str, absent: np.ndarray, straight: np.ndarray, longest: float
+) -> None:
+    close = np.triu(straight < _CLOSE, 1)
+    if (lacking := int(absent[close].sum())) > max(close.sum() / 5, 1):
+        log.warning(
+            f"{name} lacks {lacking:,} of the {close.sum():,} pairs within {_CLOSE / 1000:g} km in "
+            "a straight line, so the neighbours' lice are too low unless land parts them."
+        )
+    elif longest < 0.9 * REACH and (absent & (straight < REACH)).any():
+        log.warning(
+            f"{name} ends at {longest / 1000:.3g} km, but farms count up to {REACH / 1000:g} km by "
+            "sea; if max_km cut it, the neighbours' lice are too low."
+        )
 
 
 def _name_strangers(sites: pd.Index, known: pd.Index, where: str, result: str) -> None:
@@ -47,13 +84,13 @@ def _name_strangers(sites: pd.Index, known: pd.Index, where: str, result: str) -
         )
 
 
-def transport(settings: LinkedSettings, sites: pd.Index) -> np.ndarray:
+def transport(settings: LinkedSettings, sites: pd.DataFrame) -> np.ndarray:
     """Connectivity times larval survival, over (week of age, target, source); equation 14."""
     survival = LARVAL_SURVIVAL ** np.arange(1, TRANSPORT_WEEKS + 1)[:, None, None]
     if settings.run is None:
         links = relative_risk(seaway_metres(settings.seaway, sites)) / TRANSPORT_WEEKS
     else:
-        links = _encounter_rates(settings.run, sites)
+        links = _encounter_rates(settings.run, sites.index)
     return survival * links * (1 - np.eye(len(sites)))
 
 
@@ -61,16 +98,16 @@ def _encounter_rates(run: Path, sites: pd.Index) -> np.ndarray:
     """Encounters at each age, per particle that the run has followed to that age."""
     state, matrix = finished_state(run), Run(run).connectivity()
     _name_strangers(sites, matrix.indexes["source"], f"The run {run}", "have no neighbours")
+    warn_of_late_sites(matrix)
     cohorts, hours = state.cohorts(), (state.end - state.record.start) // HOUR
     cohorts = cohorts[cohorts["weights"].any(axis=1)]
     followed = np.zeros((TRANSPORT_WEEKS, len(state.sites)))
     for week in range(TRANSPORT_WEEKS):
-        seen = np.append(
-            0, np.cumsum(np.clip((hours - np.arange(hours)) / WEEK_HOURS - week, 0, 1))
-        )
-        particles = cohorts["particles"] * (
-            seen[np.minimum(cohorts["last"], hours)] - seen[cohorts["first"]]
-        )
+        # The share of that week of age that the run has seen, of each hour's release.
+        seen = np.clip((hours - np.arange(hours)) / WEEK_HOURS - week, 0, 1)
+        so_far = np.append(0, np.cumsum(seen))
+        hours_seen = so_far[np.minimum(cohorts["last"], hours)] - so_far[cohorts["first"]]
+        particles = cohorts["particles"] * hours_seen
         followed[week] = np.bincount(cohorts["source"], particles, len(state.sites))
     if hours < 3 * WEEK_HOURS:
         log.warning(
@@ -82,10 +119,9 @@ def _encounter_rates(run: Path, sites: pd.Index) -> np.ndarray:
             "infect no neighbour in the model; a run in which every site releases is better."
         )
     followed = pd.DataFrame(followed, columns=state.sites.index).reindex(columns=sites).to_numpy()
+    ids = sites.to_numpy(object)
     encounters = matrix["encounters"].reindex(
-        source=sites.to_numpy(object),
-        target=sites.to_numpy(object),
-        age_week=range(TRANSPORT_WEEKS),
+        source=ids, target=ids, age_week=range(TRANSPORT_WEEKS)
     )
     counts = encounters.transpose("age_week", "target", "source").values
     return np.nan_to_num(
@@ -95,39 +131,32 @@ def _encounter_rates(run: Path, sites: pd.Index) -> np.ndarray:
 
 def density_at_farms(
     run: Path, sites: pd.Index, neighbourhood: str
-) -> tuple[pd.Index, int, np.ndarray, range]:
+) -> tuple[pd.Index, int, np.ndarray]:
     """The sites that a run has, the Monday before it, and copepodid-days per m2 round each site.
 
-    Those are over (own and others', site, day from that Monday). Last come the days that it covers.
+    Those are over (own and others', site, day from that Monday).
     """
     state = finished_state(run)
     _name_strangers(sites, state.sites.index, f"The run {run}", "have no pressure")
     sites, grid, cohorts = sites.intersection(state.sites.index), state.grid, state.cohorts()
-    columns, reach = Columns(grid.sea), int(neighbourhood[0]) // 2
+    columns, side = Columns(grid.sea), int(neighbourhood[0])
     j, i = cell_of(state.sites.loc[sites, "x"], state.sites.loc[sites, "y"])
-    rimmed = np.lib.stride_tricks.sliding_window_view(
-        np.pad(columns.of_cell, reach), (2 * reach + 1,) * 2
-    )
-    near = rimmed[j, i].reshape(len(sites), -1)
-    keys = state.sites.index.get_indexer(sites)[:, None] * columns.count + near
-    wanted, area = (
-        np.bincount(near.ravel(), minlength=columns.count) > 0,
-        columns.gather(grid.cell_area)[near],
-    )
+    squares = sliding_window_view(np.pad(columns.of_cell, side // 2), (side, side))
+    near = squares[j, i].reshape(len(sites), -1)
+    own_keys = state.sites.index.get_indexer(sites)[:, None] * columns.count + near
+    wanted = np.bincount(near.ravel(), minlength=columns.count) > 0
+    area, wet = columns.gather(grid.cell_area)[near], near != LAND
     first, days = monday_of(state.record.start), state.days()
     daily = np.zeros((2, len(sites), (days[-1][1] - 1 - first) // DAY + 1))
     for (_, end), (entries, _) in zip(days, state.daily_sums(days), strict=True):
-        entries = of_kinds(entries, COPEPODIDS, COPEPODIDS)
-        rows = weighed(entries[wanted[split_keys(entries[:, 0])[2]]], cohorts)
+        rows = copepodids_in(entries, cohorts, wanted)
         total = np.bincount(rows["index"], rows["amount"], columns.count)[near]
-        own = (
-            rows["amount"].groupby(rows["source"].astype(int) * columns.count + rows["index"]).sum()
-        )
-        own = own.reindex(keys.ravel(), fill_value=0).to_numpy().reshape(near.shape)
-        weights = (near != LAND) / (near != LAND).sum(axis=1, keepdims=True)
+        keys = rows["source"].astype(int) * columns.count + rows["index"]
+        own = rows["amount"].groupby(keys).sum().reindex(own_keys.ravel(), fill_value=0)
+        own = own.to_numpy().reshape(near.shape)
+        weights = wet / wet.sum(axis=1, keepdims=True)
         if neighbourhood.endswith("max"):
             weights = np.eye(near.shape[1])[(total / area).argmax(axis=1)]
-        daily[..., (end - 1 - first) // DAY] = (
-            np.array([own, np.maximum(total - own, 0)]) / area * weights
-        ).sum(axis=2) / 24
-    return sites, first, daily, range((days[0][0] - first) // DAY, daily.shape[2])
+        densities = np.array([own, np.maximum(total - own, 0)]) / (24 * area)
+        daily[..., (end - 1 - first) // DAY] = (densities * weights).sum(axis=2)
+    return sites, first, daily

@@ -15,6 +15,7 @@ from licedrift._version import __version__
 
 FORMAT_VERSION = 1
 PUBLISHED = "published"
+_PUBLISHED_RATE = 0.084  # the share of weeks with a treatment, in the paper's data
 _TABLES = {"lice": LICE, "treatment": TREATMENT}
 
 
@@ -63,7 +64,7 @@ class Model:
             if fit.unidentified:
                 log.warning(
                     f"The data cannot identify {listing(fit.unidentified, 20)}, so those have no "
-                    f"sd, and their values mean little."
+                    "sd, and their values mean little."
                 )
             if fit.at_limit:
                 log.warning(
@@ -74,7 +75,9 @@ class Model:
 def read_model(source: str) -> Model:
     """A model from its file, or the published one."""
     if source == PUBLISHED:
-        return Model(published(LICE), published(TREATMENT), "run", "published", None, 0.084)
+        return Model(
+            published(LICE), published(TREATMENT), "run", "published", None, _PUBLISHED_RATE
+        )
     path = Path(source).expanduser()
     try:
         saved = json.loads(path.read_text("utf-8-sig"))

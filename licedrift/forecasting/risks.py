@@ -57,6 +57,7 @@ def risk_tables(
             "chance_of_treatment": treated.mean(axis=0)[site, week],
         }
     )
+    forecast.loc[stage > 0, ["limit", "chance_over_limit"]] = np.nan  # they are of adult females
     chances = (counts[..., None] == np.arange(counts.max() + 1)).mean(axis=0)
     site, number = np.nonzero(chances)
     spread = pd.DataFrame(

@@ -8,15 +8,14 @@ import pandas as pd
 
 from grids.errors import InputError, counted, listing, log
 from grids.times import WEEK, format_week
-from infestation.series import MECHANICAL, MEDICAL, Series, spread
+from infestation.relations import LAGS
+from infestation.series import MECHANICAL, MEDICAL, Series, beginnings, spread
 from infestation.simulation import Future
 from licedrift.forecasting.forecaster import UNKNOWN_PAST, Forecaster
 from licedrift.forecasting.risks import risk_tables
 from licedrift.messages import collected_warnings
-from licedrift.outputs.results import Results, refuse_results
-from licedrift.settings.forecasts import (
-    SimulateSettings,
-)
+from licedrift.outputs.results import Results, publish, refuse_results
+from licedrift.settings.forecasts import SimulateSettings
 from licedrift.tables.others import FALLOW, read_treatments
 from licedrift.tables.table import Table
 
@@ -32,46 +31,60 @@ def forecast_simulate(model: str | PathLike[str], **settings: Any) -> Results:
             raise InputError(
                 f"No site has fish in {format_week(series.mondays[origin])}, the last week."
             )
-        if len(silent := series.sites[series.active[:, origin] & ~series.counted[:, origin]]):
-            log.warning(
-                f"{counted(len(silent), 'site')} have no count in the last week, and are taken "
-                f"to hold fish still ({listing(silent)})."
-            )
-        if origin < UNKNOWN_PAST:
-            log.warning(
-                f"The reports span {counted(origin + 1, 'week')}, and the model remembers 20; it "
-                f"will run low."
-            )
+        _warn_of_start(made)
         made.rescale(origin + 1)
         future = made.future(origin, foresight=True)
         if chosen.plan is not None:
             future = _planned(future, series, chosen.plan)
-        tables = risk_tables(
-            made.paths(origin, future), future, series, made.data.sites["name"], chosen
-        )
+        paths = made.paths(origin, future)
+        tables = risk_tables(paths, future, series, made.data.sites["name"], chosen)
+        over = _shares_over_limit(tables["forecast"], series)
     summary = {
         "from": format_week(series.mondays[origin]),
         "weeks": chosen.weeks,
         "sites": len(tables["sites"]),
+        "simulations": chosen.simulations,
+        "treatments_per_site": tables["sites"]["treatments"].mean(),
     }
-    results = Results(
-        summary
-        | {
-            "simulations": chosen.simulations,
-            "treatments_per_site": tables["sites"]["treatments"].mean(),
-        },
-        tables,
-    )
+    results = Results(summary | over, tables)
     if chosen.out:
         from licedrift.reporting.forecasts import simulation_page
 
-        results.write(
-            chosen.out,
-            "summary",
-            simulation_page(results, series, made.data, warnings),
-            chosen.overwrite,
-        )
+        publish(results, chosen, simulation_page(results, series, made.data, warnings))
     return results
+
+
+def _warn_of_start(made: Forecaster) -> None:
+    series, fitted = made.series, made.model.mondays
+    if len(silent := series.sites[series.active[:, -1] & ~series.counted[:, -1]]):
+        log.warning(
+            f"{counted(len(silent), 'site', 'have')} no count in the last week "
+            f"({listing(silent)}); the fish are taken to be there still."
+        )
+    if len(series.mondays) <= UNKNOWN_PAST:
+        log.warning(
+            f"The reports span {counted(len(series.mondays), 'week')}, and the model remembers "
+            f"{LAGS}; it will run low."
+        )
+    if fitted and fitted[1] > series.mondays[-1]:
+        log.warning(
+            f"The model was fitted up to {format_week(fitted[1])}, so it has seen weeks that it "
+            "now forecasts."
+        )
+
+
+def _shares_over_limit(forecast: pd.DataFrame, series: Series) -> dict[str, float]:
+    """Of site-weeks: as forecast, and as reported in the last year, often far fewer."""
+    year = series.weeks(slice(-52, None))
+    reported = (year.reported[0] > year.limit)[year.counted].mean()
+    expected = forecast["chance_over_limit"].mean()
+    if expected > max(2 * reported, 0.02):
+        log.warning(
+            f"The model has {expected:.0%} of the site-weeks over the lice limit, and the last "
+            f"year's reports {reported:.1%}. Rank sites by its chances, but do not take them at "
+            "face value; `forecast evaluate` scores them."
+        )
+    return {"share_over_limit": expected, "share_over_limit_last_year": reported}
 
 
 def _planned(future: Future, series: Series, source: Any) -> Future:
@@ -85,9 +98,11 @@ def _planned(future: Future, series: Series, source: Any) -> Future:
     )
     within = f"is outside the forecast, {format_week(mondays[0])} to {format_week(mondays[-1])}"
     table.refuse(~plan["monday"].isin(mondays), "date" if "date" in table else "week", within)
-    mechanical, medical, fallow = (
-        spread(plan.assign(this=plan["treatment"] == kind), "this", series.sites, mondays) > 0
-        for kind in (MECHANICAL, MEDICAL, FALLOW)
+    mechanical, medical = (
+        beginnings(plan, kind, series.sites, mondays) for kind in (MECHANICAL, MEDICAL)
+    )
+    fallow = (
+        spread(plan.assign(this=plan["treatment"] == FALLOW), "this", series.sites, mondays) > 0
     )
     active = future.active & (np.cumsum(fallow, axis=1) == 0)
     return future._replace(active=active, mechanical=mechanical & active, medical=medical & active)

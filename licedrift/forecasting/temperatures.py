@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from grids.errors import InputError, counted
+from grids.errors import InputError, counted, log
 from grids.times import DAY, WEEK, monday_of
-from infestation.series import carried, spread
+from infestation.series import LONGEST_GAP, carried, iso_weeks, run_lengths, spread
 from licedrift.settings.forecasts import SeriesSettings
 from licedrift.tables.others import read_temperatures
 from licedrift.tables.table import Table
@@ -59,6 +59,11 @@ class Temperatures:
             )
         fill("the mean of the other sites", _mean(values))
         self._regional = _mean(values)
+        if (longest := run_lengths(np.isnan(self._regional)).max()) > LONGEST_GAP:
+            log.warning(
+                f"No site has a temperature for {longest} weeks in a row, so the nearest week's "
+                "stands in across the seasons; give a table of temperatures."
+            )
         fill("another week", carried(values))
         self.values = values
         parts = [
@@ -89,7 +94,7 @@ class Temperatures:
         assert self._table is not None
         rows = self._table
         if "week" in rows:
-            weeks = pd.to_datetime(mondays, unit="s").isocalendar()["week"].to_numpy(int)
+            weeks = iso_weeks(mondays)
             rows = rows.merge(
                 pd.DataFrame(
                     {"monday": mondays, "week": np.minimum(weeks, max(rows["week"].max(), _YEAR))}

@@ -1,7 +1,7 @@
 """The results of a command that gives some figures, some tables and a page."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -41,39 +41,34 @@ class Results:
     summary: dict[str, Any]
     tables: dict[str, pd.DataFrame]
 
-    def write(
-        self,
-        folder: Path,
-        name: str,
-        page: str,
-        overwrite: bool,
-        more: Mapping[str, bytes] | None = None,
-    ) -> None:
-        """Write the page, the summary under a name, the tables, and any other files."""
-        files = {
-            _MARK: page.encode(),
-            f"{name}.json": json_text(self.summary).encode(),
-            **(more or {}),
-        }
-        with staged_folder(
-            folder, [*files, *(f"{table}.csv" for table in self.tables)], overwrite
-        ) as stage:
-            for file, content in files.items():
-                (stage / file).write_bytes(content)
-            for table, rows in self.tables.items():
-                write_csv(stage / f"{table}.csv", rows)
-
     def __str__(self) -> str:
-        plain = {
-            name: value
+        shown = {
+            name: "-" if value is None else f"{value:.4g}" if isinstance(value, float) else value
             for name, value in _plain(self.summary).items()
             if not isinstance(value, dict)
         }
-        width = max(map(len, plain)) + 2
-        shown = {
-            name: f"{value:.4g}" if isinstance(value, float) else value
-            for name, value in plain.items()
-        }
-        return "\n".join(
-            f"{name:<{width}}{'-' if value is None else value}" for name, value in shown.items()
-        )
+        width = max(map(len, shown)) + 2
+        return "\n".join(f"{name:<{width}}{value}" for name, value in shown.items())
+
+
+def publish(
+    results: Results,
+    settings: Any,
+    page: str,
+    summary_name: str = "summary",
+    more: Mapping[str, bytes] | None = None,
+    optional: Sequence[str] = (),
+) -> None:
+    """Write a page, the summary, the tables and any `more` files into the settings' `out`.
+
+    `optional` tables are those of other settings. Any from earlier results must not stay.
+    """
+    files = {_MARK: page.encode(), f"{summary_name}.json": json_text(results.summary).encode()}
+    files |= more or {}
+    names = [*files, *(f"{table}.csv" for table in {*results.tables, *optional})]
+    settings.refuse_replacing_inputs(settings.out / name for name in names)
+    with staged_folder(settings.out, names, settings.overwrite) as stage:
+        for file, content in files.items():
+            (stage / file).write_bytes(content)
+        for table, rows in results.tables.items():
+            write_csv(stage / f"{table}.csv", rows)

@@ -20,12 +20,13 @@ from dispersal.targets import Cover
 from dispersal.tracker import Case, open_frames
 from grids.coastline import Coastline, open_coastline
 from grids.columns import Columns
-from grids.errors import InputError
+from grids.errors import InputError, log
 from grids.ocean import Ocean
 from grids.times import HOUR, format_week
 from licedrift.runs import consistency
 from licedrift.runs.folder import Run, filled_at, label_of, unnamed_matrix
 from licedrift.runs.places import read_areas
+from licedrift.runs.releases import hatching_females
 from licedrift.runs.reusing import finished_state, settings_of_state
 
 _WEEKS_KEPT = 16
@@ -43,6 +44,7 @@ class Basis:
         self.label, self.filled = label_of(self.run, self.settings.label), filled_at(self.run)
         by_week = groupby(self.state.days(), lambda day: format_week(day[0]))
         self.weeks = {week: list(days) for week, days in by_week}
+        self.hours = (self.state.end - self.state.record.start) // HOUR
         self.week = lru_cache(_WEEKS_KEPT)(self._week)
 
     @cached_property
@@ -74,11 +76,20 @@ class Basis:
             return self.state.record.areas, self.state.cover
         return read_areas(source, self.grid)
 
+    def hatching_females(self, per_fish: pd.Series) -> pd.Series:
+        """Those that count at a new farm, by the rules that the run's own farms had."""
+        limit = self.settings.lice_limit
+        if limit == 0:
+            raise InputError("The run's lice_limit is 0, so a new farm would release nothing.")
+        if limit and (per_fish > limit).any():
+            log.warning(f"The run's lice_limit holds a new farm to {limit:g} females per fish too.")
+        return hatching_females(per_fish, self.settings)
+
     def new_cohorts(self, females: float, particles: int) -> np.ndarray:
         """Those of one site with so many adult females throughout."""
         start, end = self.settings.period
         rates = steady_females("", females, particles, start, end + 10**7)
-        horizon = Horizon(start, 0, (end - start) // HOUR)
+        horizon = Horizon(start, 0, self.hours)
         by_number = rates_by_source(rates, pd.Index([""]), self.settings)
         return plan_cohorts(np.zeros(0, COHORT), by_number, horizon, steady=False)
 
@@ -91,9 +102,10 @@ class Basis:
         settings: Any,
         tick: Callable[[], None],
     ) -> tuple[np.ndarray, Generator[np.ndarray, None, None]]:
-        """Release the same cohorts from every source. Returns them all, and the daily sums."""
+        """All the sources' cohorts, each source's times its `scale`; and their daily sums."""
         every = np.tile(cohorts, len(sources))
         every["source"] = np.repeat(np.arange(len(sources)), len(cohorts))
+        every["weights"] *= sources["scale"].to_numpy()[every["source"], None]
         case = Case(
             self.settings,
             self.state.record.start,
@@ -114,7 +126,7 @@ class Basis:
                 ) from error
             with ocean:
                 consistency.refuse_other_grid(self.state, ocean.grid)
-                consistency.refuse_changed_ocean(self.state, ocean)
+                consistency.check_past_ocean(self.state, ocean)
                 ocean.grid = self.grid
                 reader = open_frames(ocean, self.settings)
                 yield from daily_sums(reader, case, self.state.days(), settings.thread_count, tick)
@@ -131,10 +143,8 @@ class Basis:
         if more is not None:
             from grids.plane import in_space
 
-            new, space = (
-                np.arange(len(sites)) < len(more),
-                in_space(sites["lon"].to_numpy(float), sites["lat"].to_numpy(float)),
-            )
+            new = np.arange(len(sites)) < len(more)
+            space = in_space(sites["lon"].to_numpy(float), sites["lat"].to_numpy(float))
             near = np.linalg.norm(space[:, None] - space[new], axis=2).min(axis=1) < 1.2 * limit
             sites, wanted = sites[near], np.outer(new[near], ~new[near])
         return sea_distances(

@@ -14,10 +14,10 @@ from connectivity.matrix import connected_pairs
 from connectivity.network import chances, clusters, removals, strengths
 from grids.errors import InputError, counted, listing, log
 from licedrift.messages import collected_warnings
-from licedrift.outputs.results import Results, refuse_results
+from licedrift.outputs.results import Results, publish, refuse_results
 from licedrift.outputs.tables import geojson_text
 from licedrift.planning.basis import Basis
-from licedrift.runs.folder import Run
+from licedrift.runs.folder import Run, warn_of_late_sites
 from licedrift.settings.planning import NetworkSettings
 
 SEAWAY_LIMIT = 100_000.0  # metres
@@ -34,10 +34,11 @@ def network(run: Run | str | PathLike[str], **settings: Any) -> Results:
             f"No farm reaches another in {chosen.run}, so there is no network; run for longer."
         )
     with collected_warnings() as warnings:
+        late = warn_of_late_sites(matrix)
         if len(idle := sites.index[matrix["released"].values == 0]):
             log.warning(
                 f"{counted(len(idle), 'farm')} released nothing in the run ({listing(idle)}), so "
-                f"what they would send is not in the network."
+                "what they would send is not in the network."
             )
         metres = square_matrix(basis.seaways(None, SEAWAY_LIMIT, chosen.thread_count), sites.index)
     groups = clusters(links, chosen.resolution)
@@ -48,6 +49,7 @@ def network(run: Run | str | PathLike[str], **settings: Any) -> Results:
         .rename_axis("site")
         .reset_index()
     )
+    farms.loc[late, "in_strength"] = np.nan
     pairs = connected_pairs(matrix).query("source != target").reset_index(drop=True)
     ends = tuple(sites.index.get_indexer(pairs[end]) for end in ("source", "target"))
     pairs["seaway_km"] = metres.to_numpy()[ends] / 1000
@@ -70,21 +72,16 @@ def network(run: Run | str | PathLike[str], **settings: Any) -> Results:
         from licedrift.reporting.network import network_page
 
         points = farms[["lon", "lat"]].to_numpy(float)
-        files = {
-            "network.graphml": _graphml(farms, pairs),
-            "farms.geojson": geojson_text(
-                farms.assign(shape=shapely.points(points)), "shape"
-            ).encode(),
-            "links.geojson": geojson_text(
-                pairs.assign(shape=shapely.linestrings(points[np.column_stack(ends)])), "shape"
-            ).encode(),
+        shaped = {
+            "farms": farms.assign(shape=shapely.points(points)),
+            "links": pairs.assign(shape=shapely.linestrings(points[np.column_stack(ends)])),
         }
-        results.write(
-            chosen.out,
-            "summary",
-            network_page(basis, results, metres.to_numpy(), warnings),
-            chosen.overwrite,
-            files,
+        files = {
+            f"{name}.geojson": geojson_text(rows, "shape").encode() for name, rows in shaped.items()
+        }
+        files["network.graphml"] = _graphml(farms, pairs)
+        publish(
+            results, chosen, network_page(basis, results, metres.to_numpy(), warnings), more=files
         )
     return results
 

@@ -13,7 +13,7 @@ from grids.coast import Box
 from grids.errors import InputError, counted, log
 from grids.snapping import Snapper
 from licedrift.messages import collected_warnings, progress
-from licedrift.outputs.results import Results, refuse_results
+from licedrift.outputs.results import Results, publish, refuse_results
 from licedrift.planning.basis import Basis
 from licedrift.planning.candidates import MUCH_LOST
 from licedrift.runs.folder import Run
@@ -35,8 +35,9 @@ def siting(run: Run | str | PathLike[str], **settings: Any) -> Results:
     )
     with collected_warnings() as warnings, progress("Tracking", len(basis.state.days())) as advance:
         names, cover = basis.areas(chosen.areas)
-        own = basis.new_cohorts(chosen.fish * chosen.females_per_fish, chosen.particles_per_hour)
-        cohorts, days = basis.track(basis.sites, places, own, cover, chosen, lambda: advance(""))
+        females = chosen.fish * basis.hatching_females(pd.Series(chosen.females_per_fish)).item()
+        own, sources = basis.new_cohorts(females, chosen.particles_per_hour), places.assign(scale=1)
+        cohorts, days = basis.track(basis.sites, sources, own, cover, chosen, lambda: advance(""))
         sent, budget = np.zeros((len(places), 2)), np.zeros((len(places), len(FATES)))
         kinds = np.eye(2)[(np.arange(len(names) + len(basis.sites)) < len(names)) * 1]
         for entries in days:
@@ -66,9 +67,7 @@ def siting(run: Run | str | PathLike[str], **settings: Any) -> Results:
     if chosen.out:
         from licedrift.reporting.siting import siting_page
 
-        results.write(
-            chosen.out, "summary", siting_page(basis, results, chosen, warnings), chosen.overwrite
-        )
+        publish(results, chosen, siting_page(basis, results, chosen, warnings))
     return results
 
 
@@ -77,38 +76,26 @@ def _lattice(basis: Basis, settings: SitingSettings) -> tuple[pd.DataFrame, int]
     grid = basis.grid
     if len(settings.box) not in (0, 4):
         raise InputError("box must be west, south, east and north.")
-    box = (
-        Box(*settings.box)
-        if settings.box
-        else Box.around(basis.sites["lon"].to_numpy(), basis.sites["lat"].to_numpy(), _MARGIN)
-    )
-    inside = (
-        ((grid.lon - box.west) % 360 <= box.east - box.west)
-        & (grid.lat >= box.south)
-        & (grid.lat <= box.north)
-    )
-    j, i = np.nonzero(Snapper(grid, 0).open_sea & inside)
+    lon, lat = basis.sites[["lon", "lat"]].to_numpy(float).T
+    box = Box(*settings.box) if settings.box else Box.around(lon, lat, _MARGIN)
+    j, i = np.nonzero(Snapper(grid, 0).open_sea & box.contains(grid.lon, grid.lat))
     i0, i1, j0, j1 = basis.settings.bounds(grid.sea.shape)
     j, i = (at[(i >= i0) & (i < i1) & (j >= j0) & (j < j1)] for at in (j, i))
     if not len(j):
         raise InputError("The box holds none of the run's sea; it is west, south, east and north.")
     every = settings.every or int(np.ceil(np.sqrt(len(j) / _PLACES)))
-    order = np.argsort(
-        np.hypot(j % every - (every - 1) / 2, i % every - (every - 1) / 2), kind="stable"
-    )
-    chosen = order[
-        np.unique((j // every * grid.sea.shape[1] + i // every)[order], return_index=True)[1]
-    ]
+    middle = (every - 1) / 2
+    order = np.argsort(np.hypot(j % every - middle, i % every - middle), kind="stable")
+    square = j // every * grid.sea.shape[1] + i // every
+    chosen = order[np.unique(square[order], return_index=True)[1]]
     if len(chosen) > _MOST_PLACES:
         raise InputError(
             f"That is {len(chosen):,} places, and the most is {_MOST_PLACES:,}; raise every."
         )
     j, i = j[chosen], i[chosen]
-    offshore = (
-        np.zeros(len(j))
-        if grid.sea.all()
-        else (ndimage.distance_transform_edt(grid.sea)[j, i] - 0.5) * grid.cell_size / 1000
-    )
+    offshore = np.zeros(len(j))
+    if not grid.sea.all():
+        offshore = (ndimage.distance_transform_edt(grid.sea)[j, i] - 0.5) * grid.cell_size / 1000
     columns = {
         "lon": grid.lon[j, i],
         "lat": grid.lat[j, i],

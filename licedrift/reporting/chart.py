@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 from rasterio.transform import Affine
 
 from grids.coast import Box
-from grids.grid import OceanGrid
+from grids.grid import OceanGrid, unwrapped
 from grids.raster import Raster
 from licedrift.reporting import style
 
@@ -52,8 +52,7 @@ class Chart:
         """Longitude and latitude, continuous across the date line."""
         x, y = np.broadcast_arrays(x, y)
         lon, lat = self._projection(x, y, inverse=True)
-        centre = self._projection(0, 0, inverse=True)[0]
-        return centre + (lon - centre + 180) % 360 - 180, lat
+        return unwrapped(lon, self._projection(0, 0, inverse=True)[0]), lat
 
     @cached_property
     def box(self) -> Box:
@@ -150,7 +149,7 @@ class Chart:
             x, y = self.project(np.full(60, lon), lats)
             axes.plot(x, y, **thin)
             if self.left < (at := np.interp(self.bottom, y, x)) < self.right:
-                along_bottom[at] = _degrees((lon + 180) % 360 - 180, "EW")
+                along_bottom[at] = _degrees(unwrapped(lon, 0), "EW")
         for lat in ticks.tick_values(box.south, box.north):
             x, y = self.project(lons, np.full(60, min(lat, 90)))
             axes.plot(x, y, **thin)

@@ -43,7 +43,11 @@ def simulation_page(results: Results, series: Series, data: FarmData, warnings: 
     tiles = [
         (f"{summary['sites']}", "sites with fish"),
         (f"{summary['treatments_per_site']:.1f}", f"treatments a site in {summary['weeks']} weeks"),
-        (f"{(sites['chance_over_limit'] > 0.5).sum()}", "sites likely to pass the limit"),
+        (
+            f"{summary['share_over_limit']:.0%}",
+            f"of site-weeks over the limit; {summary['share_over_limit_last_year']:.1%} in the "
+            "last year's reports",
+        ),
         (f"{100 * sites['loss'].mean():.1f} %", "mean loss"),
     ]
     with style.styled():
@@ -81,10 +85,8 @@ def _fans(results: Results, series: Series) -> Axes:
     plots = panels("Adult females per fish", rows, 3, 0.5 + 1.8 * rows, sharex=True, sharey=True)
     past = pd.to_datetime(series.mondays[-_PAST:], unit="s")
     for axes, site, name in zip(plots, top["site"], top["name"], strict=False):
-        own, number = (
-            forecast[(forecast["site"] == site) & (forecast["stage"] == STAGES[0])],
-            series.sites.get_loc(site),
-        )
+        own = forecast[(forecast["site"] == site) & (forecast["stage"] == STAGES[0])]
+        number = series.sites.get_loc(site)
         for share, alpha in ((95, 0.18), (50, 0.35)):
             axes.fill_between(
                 own["date"],
@@ -142,10 +144,7 @@ def evaluation_page(results: Results, weeks: int, data: FarmData, warnings: list
     error = scores["adult_female_rmse"] / max(scores["adult_female_rmse_persistence"], 1e-12)
     coverage = scores[f"treatment_count_coverage_{weeks}_weeks"]
     tiles = [
-        (
-            f"{error - 1:+.0%}",
-            "error in adult females, against the last count",
-        ),
+        (f"{error - 1:+.0%}", "error in adult females, against the last count"),
         (
             f"{scores['treatment_log_loss'] / scores['treatment_log_loss_constant'] - 1:+.0%}",
             "log loss of treatments, against a constant rate",
@@ -160,8 +159,14 @@ def evaluation_page(results: Results, weeks: int, data: FarmData, warnings: list
             section(
                 "One week ahead",
                 f"{scores['site_weeks']:,} counted weeks, each forecast from the weeks before "
-                f"it. Errors are in lice per fish.",
+                "it. Errors are in lice per fish.",
                 table=errors,
+            ),
+            section(
+                "Is the chance of passing the limit right?",
+                f"Counted weeks up to {weeks} ahead, by the chance that they were given. The two "
+                "shares should be alike.",
+                table=tables["limit"].round(3),
             ),
             section(
                 "Are the intervals honest?",

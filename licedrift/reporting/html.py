@@ -19,6 +19,8 @@ def _number(value: float, digits: int = 3) -> str:
 
 def in_words(value: float) -> str:
     """A large number, in millions or billions."""
+    if np.isnan(value):
+        return "–"
     for size, word in ((1e9, "billion"), (1e6, "million")):
         if value >= size:
             return f"{_number(value / size)} {word}"

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.ticker import NullFormatter
 
 from connectivity.network import chances
 from infestation.pressure import relative_risk
@@ -123,5 +124,6 @@ def _against_distance(links: np.ndarray, metres: np.ndarray) -> Axes:
             label="the Veterinary Institute's curve, scaled",
         )
     axes.set(yscale="log" if shown.any() else "linear", xlabel="km by sea", ylabel="probability")
+    axes.yaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
     axes.legend(frameon=False)
     return axes

@@ -107,11 +107,9 @@ def _write_weeks(
 def _write_elevated(
     folder: Path, density: xr.Dataset, grid: OceanGrid, base: Basemap, used: dict[str, Any]
 ) -> str:
-    limits, times, rows = (
-        Thresholds(used["elevated_density"], used["elevated_share"]),
-        np.zeros(grid.sea.shape),
-        [],
-    )
+    limits = Thresholds(used["elevated_density"], used["elevated_share"])
+    times = np.zeros(grid.sea.shape)
+    rows = []
     for week in weeks_of(density):
         times += (marked := limits.on_map(week.copepodids))
         area = density["cell_area"].values[marked].sum() / 1e6

@@ -43,5 +43,5 @@ def caveat(basis: Basis) -> str:
     days = len(basis.state.days())
     return (
         f"These figures hold for the currents and lice of the run's {days} days, which began "
-        f"with an empty sea. Another season will differ."
+        "with an empty sea. Another season will differ."
     )

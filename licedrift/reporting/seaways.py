@@ -10,6 +10,7 @@ from connectivity.distances import ON_LAND, OUTSIDE
 from connectivity.neighbours import BETWEEN, CROWDED, ISOLATED
 from grids.coastline import Coastline
 from grids.errors import counted
+from grids.grid import unwrapped
 from grids.raster import Raster
 from licedrift.reporting import style
 from licedrift.reporting.chart import Chart, colour_bar, legend
@@ -26,7 +27,7 @@ _COLOURS = {
 
 def coast_chart(coastline: Coastline, lon: np.ndarray, lat: np.ndarray, margin: float) -> Chart:
     """A chart of the coast round some positions."""
-    chart = Chart(lon - 360 * np.round((lon - lon[0]) / 360), lat, margin)
+    chart = Chart(unwrapped(lon, lon[0]), lat, margin)
     chart.set_land(coastline.land(chart.box), coastline.credit)
     return chart
 
@@ -68,7 +69,13 @@ def field_map(
 
 
 def pressure_map(
-    coastline: Coastline, sites: pd.DataFrame, raster: Raster, lice: np.ndarray, week: str
+    coastline: Coastline,
+    sites: pd.DataFrame,
+    raster: Raster,
+    lice: np.ndarray,
+    week: str,
+    note: str,
+    label: str,
 ) -> bytes:
     """The Veterinary Institute's pressure over the sea."""
     chart = coast_chart(coastline, sites["lon"].to_numpy(), sites["lat"].to_numpy(), 8000)
@@ -76,7 +83,7 @@ def pressure_map(
         lines = [
             "Every farm's surviving lice, weighted by the distance by sea. Currents play no part."
         ]
-        axes = chart.draw(f"Infection pressure, week {week}", lines)
+        axes = chart.draw(f"Infection pressure, week {week}", [*lines, note], label)
         image = chart.show_raster(axes, raster, lice / 1e6, cmap="YlOrRd", vmin=0)
         colour_bar(axes, image, "million lice a week")
         _mark_sites(axes, chart, sites)

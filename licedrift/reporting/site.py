@@ -22,6 +22,7 @@ from licedrift.reporting.sections import page, section
 from licedrift.settings.planning import SiteSettings
 
 _MAPS = 4
+_MEAN_WEEK = "In the upper metres, in a mean week."
 
 
 def _with_errors(rows: pd.DataFrame, name: str) -> list[str]:
@@ -35,106 +36,76 @@ def _with_errors(rows: pd.DataFrame, name: str) -> list[str]:
 def site_page(
     basis: Basis, results: Results, plumes: np.ndarray, settings: SiteSettings, warnings: list[str]
 ) -> str:
-    """One page for a candidate; for several, their comparison and the best few."""
-    summary, farms = results.summary, results.tables["farms"]
+    """One page for a closure or a candidate; for several, their comparison and the best few."""
+    strongest = np.abs(plumes).max(axis=0)
     base = basemap_of(
-        basis,
-        np.nan_to_num(basis.columns.scatter(np.abs(plumes).max(axis=0)))
-        > np.abs(plumes).max() / 300,
+        basis, np.nan_to_num(basis.columns.scatter(strongest)) > strongest.max() / 300
     )
-    area = (
-        f"{summary['added_area_km2']:+.1f} km²",
-        f"of sea above {settings.threshold:g} copepodid-days per m² a week",
-    )
-    warnings = [*warnings, caveat(basis)]
-    with style.styled():
-        if "candidates" not in results.tables:
-            axes = base.draw(
-                "Copepodids that the sea is spared", ["In the upper metres, in a mean week."]
-            )
-            fill_by_decades(base, axes, -basis.columns.scatter(plumes[0]), "copepodid-days per m²")
-            base.mark_farms(axes)
-            top = farms.nlargest(ROWS, "spared")
-            table = pd.DataFrame(
-                {
-                    "farm": named(top),
-                    "exposure spared": top["spared"],
-                    "of all from other farms, %": 100 * top["share_of_received"],
-                }
-            )
-            sections = [
-                section("Who is spared", ABOUT_EXPOSURE.format(basis.settings.radius), axes, table)
-            ]
-            return page(
-                f"Closing {summary['closed']}",
-                sections,
-                [(in_words(summary["spared"]), "copepodid-hours spared at other farms"), area],
-                warnings,
-                basis.label,
-            )
-        rows = results.tables["candidates"]
-        best = (rows["sent"] + rows["received"]).sort_values().index
-        sections = [
-            part
-            for number in best[:_MAPS]
-            for part in _candidate(basis, base, results, number, plumes[number])
+    summary, warnings = results.summary, [*warnings, caveat(basis)]
+    above = f"of sea above {settings.threshold:g} copepodid-days per m² a week"
+    if "candidates" not in results.tables:
+        tiles = [
+            (in_words(summary["spared"]), "copepodid-hours spared at other farms"),
+            (f"{summary['added_area_km2']:+.1f} km²", above),
         ]
-    lice = (
-        f"It keeps the lice of {settings.move}."
-        if settings.move
-        else (
-            f"It has {settings.fish:,.0f} fish with {settings.females_per_fish:g} adult females "
-            f"each."
-        )
-    )
-    method = (
-        f"{lice} {ABOUT_EXPOSURE.format(basis.settings.radius)} After ± comes one standard error "
-        "of "
-        f"the particle sampling, and no other uncertainty."
-    )
-    sections.append(
-        section(
-            "How to read this",
-            method + (f" Closed: {summary['closed']}." if summary["closed"] else ""),
-        )
-    )
+        sections = [_spared(basis, base, results.tables["farms"], plumes[0])]
+        return page(f"Closing {summary['closed']}", sections, tiles, warnings, basis.label)
+    rows = results.tables["candidates"]
+    rows = rows.loc[(rows["sent"] + rows["received"]).sort_values().index]
+    sections = [_comparison(rows)] if len(rows) > 1 else []
+    with style.styled():
+        for number in rows.index[:_MAPS]:
+            sections += _candidate(basis, base, results, number, plumes[number])
+    sections.append(_method(basis, settings, summary["closed"]))
     if len(rows) > 1:
-        rows = rows.loc[best]
-        table = pd.DataFrame(
-            {"candidate": rows["candidate"]}
-            | {name: _with_errors(rows, name) for name in ("sent", "received", "self")}
-            | {"added area, km²": rows["added_area_km2"], "class": rows["isolation"]}
-        )
-        return page(
-            f"{len(rows)} candidate sites",
-            [section("The least exposure first", table=table), *sections],
-            (),
-            warnings,
-            basis.label,
-        )
-    tiles = [
-        (
-            f"No. {summary[f'rank_{way}']} of {summary['ranked_among']}",
-            f"in lice {way} {word} other farms (1 is the most)",
-        )
-        for way, word in (("sent", "to"), ("received", "from"))
-    ]
-    area = (f"{summary['added_area_km2']:+.1f} ± {summary['added_area_km2_se']:.1f} km²", area[1])
-    tiles += [
-        area,
+        return page(f"{len(rows)} candidate sites", sections, (), warnings, basis.label)
+    title = f"A farm at lon {summary['lon']:.4f}, lat {summary['lat']:.4f}"
+    return page(title, sections, _tiles(summary, above), warnings, basis.label)
+
+
+def _tiles(summary: dict[str, Any], above: str) -> list[tuple[str, str]]:
+    among, near, further = (
+        summary[key] for key in ("ranked_among", "within_10_km", "within_20_km")
+    )
+    return [
+        (f"No. {summary['rank_sent']} of {among}", "in lice sent to other farms (1 is the most)"),
+        (f"No. {summary['rank_received']} of {among}", "in lice received from other farms"),
+        (f"{summary['added_area_km2']:+.1f} ± {summary['added_area_km2_se']:.1f} km²", above),
         (
             summary["isolation"].capitalize(),
-            f"{summary['within_10_km']} farms within 10 km by sea, {summary['within_20_km']} "
-            f"within 20",
+            f"{near} farms within 10 km by sea, {further} within 20",
         ),
     ]
-    return page(
-        f"A farm at lon {summary['lon']:.4f}, lat {summary['lat']:.4f}",
-        sections,
-        tiles,
-        warnings,
-        basis.label,
+
+
+def _spared(basis: Basis, base: Basemap, farms: pd.DataFrame, plume: np.ndarray) -> dict[str, Any]:
+    top = farms.nlargest(ROWS, "spared")
+    table = pd.DataFrame({"farm": named(top), "exposure spared": top["spared"]})
+    table["of all from other farms, %"] = 100 * top["share_of_received"]
+    with style.styled():
+        axes = base.draw("Copepodids that the sea is spared", [_MEAN_WEEK])
+        fill_by_decades(base, axes, -basis.columns.scatter(plume), "copepodid-days per m²")
+        base.mark_farms(axes)
+        return section("Who is spared", ABOUT_EXPOSURE.format(basis.settings.radius), axes, table)
+
+
+def _comparison(rows: pd.DataFrame) -> dict[str, Any]:
+    table = pd.DataFrame(
+        {"candidate": rows["candidate"]}
+        | {name: _with_errors(rows, name) for name in ("sent", "received", "self")}
+        | {"added area, km²": rows["added_area_km2"], "class": rows["isolation"]}
     )
+    return section("The least exposure first", table=table)
+
+
+def _method(basis: Basis, settings: SiteSettings, closed: str | None) -> dict[str, Any]:
+    sentences = [
+        f"It keeps the lice of {settings.move}." if settings.move else "",
+        ABOUT_EXPOSURE.format(basis.settings.radius),
+        "After ± comes one standard error of the particle sampling, and no other uncertainty.",
+        f"Closed: {closed}." if closed else "",
+    ]
+    return section("How to read this", " ".join(sentences).strip())
 
 
 def _candidate(
@@ -142,7 +113,7 @@ def _candidate(
 ) -> list[dict[str, Any]]:
     row = results.tables["candidates"].loc[[number]]
     name = row["candidate"].item()
-    axes = base.draw(f"Copepodids added: {name}", ["In the upper metres, in a mean week."])
+    axes = base.draw(f"Copepodids added: {name}", [_MEAN_WEEK])
     fill_by_decades(
         base, axes, basis.columns.scatter(np.maximum(plume, 0)), "copepodid-days per m²"
     )
@@ -171,17 +142,14 @@ def _candidate(
         f"It would send {sent} copepodid-hours to other farms, receive {received} from them, "
         f"and give itself {own}."
     )
+    fish, females = row[["fish", "females_per_fish"]].iloc[0]
+    if np.isfinite(fish):
+        text = f"It has {fish:,.0f} fish with {females:g} adult females each. {text}"
     sections = [
         section(f"Whom it would infect, and who would infect it: {name}", text, axes, table)
     ]
     if "areas" in results.tables:
         areas = results.tables["areas"].query("candidate == @name")
-        sections.append(
-            section(
-                "Areas",
-                table=pd.DataFrame(
-                    {"area": areas["area"], "copepodid-hours in it": _with_errors(areas, "sent")}
-                ),
-            )
-        )
+        hours = {"area": areas["area"], "copepodid-hours in it": _with_errors(areas, "sent")}
+        sections.append(section("Areas", table=pd.DataFrame(hours)))
     return sections

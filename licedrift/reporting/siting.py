@@ -52,7 +52,7 @@ def siting_page(
                 f"Exposure {titles[name]}",
                 [
                     f"For a farm in each square of {every} × {every} cells. Numbers mark the "
-                    f"best places."
+                    "best places."
                 ],
             )
             fill_by_decades(

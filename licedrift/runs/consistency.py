@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from grids.errors import InputError, listing
+from grids.errors import InputError, listing, log
 from grids.grid import OceanGrid, metres_between
 from grids.ocean import Ocean
 from grids.times import format_time
@@ -31,22 +31,25 @@ ANEW = "choose another folder, or start anew with --overwrite"
 
 def describe_inputs(settings: RunSettings, ocean: Ocean) -> dict[str, Any]:
     """Where the inputs are, and enough to tell if they change."""
+    tables = {
+        name: describe_table(getattr(settings, name))
+        for name in ("farms", "sites", "areas", "density_grid")
+    }
+    return {"ocean": _describe_ocean(ocean), "ocean_title": ocean.title, **tables}
+
+
+def _describe_ocean(ocean: Ocean) -> list[dict[str, Any]]:
     times = {
         file: file.times(str(file.dataset[name].dims[0]))
         for field in ocean.fields.values()
         for file, name in field.variables
     }
-    files = [
+    return [
         {"path": describe_source(file.source)}
         | ({"first_time": int(times[file][0])} if file in times else {})
         | (_fingerprint(file.path) if file.path else {})
         for file in ocean.files
     ]
-    tables = {
-        name: describe_table(getattr(settings, name))
-        for name in ("farms", "sites", "areas", "density_grid")
-    }
-    return {"ocean": files, "ocean_title": ocean.title, **tables}
 
 
 def describe_table(source: Any) -> dict[str, str] | None:
@@ -103,20 +106,17 @@ def differences(first: State, second: State) -> list[str]:
     """The settings and inputs in which two shards disagree."""
     one, other = first.record.settings, second.record.settings
     names = [name for name in one if (name not in _FREE or name == "end") and name != "shard"]
-    inputs = second.record.summary["inputs"]
-    checks = {
-        "their tables": same_tables(first, inputs),
+    oceans = [
+        {*map(_content, shard.record.summary["inputs"]["ocean"])} for shard in (first, second)
+    ]
+    ends = [[leg.end for leg in shard.record.legs] for shard in (first, second)]
+    same = {name: one[name] == other[name] for name in names} | {
+        "their tables": same_tables(first, second.record.summary["inputs"]),
         "their sites": first.record.sites == second.record.sites,
+        "their ocean files": oceans[0] == oceans[1],
+        "their history": ends[0] == ends[1],
     }
-    checks["their ocean files"] = {*map(_content, inputs["ocean"])} == {
-        *map(_content, first.record.summary["inputs"]["ocean"])
-    }
-    checks["their history"] = [leg.end for leg in first.record.legs] == [
-        leg.end for leg in second.record.legs
-    ]
-    return [name for name in names if one[name] != other[name]] + [
-        name for name, same in checks.items() if not same
-    ]
+    return [name for name, agrees in same.items() if not agrees]
 
 
 def same_tables(state: State, inputs: dict[str, Any]) -> bool:
@@ -149,17 +149,33 @@ def refuse_other_ocean(state: State, inputs: dict[str, Any], reached: int) -> No
         )
 
 
-def refuse_changed_ocean(state: State, ocean: Ocean) -> None:
-    """Files that the run has read under the same names must hold the same."""
-    read = {
-        Path(file["path"]).name: _content(file) for file in state.record.summary["inputs"]["ocean"]
-    }
-    known = set(map(_content, state.record.summary["inputs"]["ocean"]))
-    for file in ocean.files:
-        if file.path and read.get(file.name) and _content(_fingerprint(file.path)) not in known:
-            raise InputError(
-                f"{file.path} has changed since the run read it; run anew on the new file."
-            )
+def check_past_ocean(state: State, ocean: Ocean, strict: bool = True) -> None:
+    """More larvae in a run's past must meet the currents that its others did.
+
+    If `strict`, a file that has changed under its name is refused. Other unknown ones may only
+    have been saved anew, or completed, and are named.
+    """
+    read = [file for file in state.record.summary["leg_ocean"] if _content(file)]
+    known, names = set(map(_content, read)), {Path(file["path"]).name for file in read}
+    others = [
+        Path(file["path"])
+        for file in _describe_ocean(ocean)
+        if file.get("first_time", state.end) < state.end and _content(file) not in {None, *known}
+    ]
+    if strict and (changed := [path for path in others if path.name in names]):
+        raise InputError(f"{changed[0]} has changed since the run read it; run anew on that file.")
+    if others and read:
+        log.warning(
+            f"Larvae are tracked through other ocean files than the run's own were "
+            f"({listing((path.name for path in others), 3)}); if the currents differ, run anew."
+        )
+
+
+def note_moved_ocean(state: State, ocean: Ocean) -> None:
+    """Remember where the files that the run has read are now."""
+    moved = {_content(file): file for file in _describe_ocean(ocean) if _content(file)}
+    inputs = state.record.summary["inputs"]
+    inputs["ocean"] = [moved.get(_content(file), file) for file in inputs["ocean"]]
 
 
 def refuse_other_grid(state: State, grid: OceanGrid) -> None:

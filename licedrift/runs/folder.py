@@ -11,7 +11,7 @@ import numpy as np
 import pyproj
 import xarray as xr
 
-from grids.errors import InputError, refuse_newer_format
+from grids.errors import InputError, counted, listing, log, refuse_newer_format
 from grids.grid import OceanGrid, Projection, measure_cells
 from grids.times import DAY, to_seconds
 from licedrift.outputs.netcdf import FORMAT_VERSION
@@ -103,6 +103,17 @@ def unnamed_matrix(run: Run) -> xr.Dataset:
         return dataset.load()
 
 
+def warn_of_late_sites(matrix: xr.Dataset) -> np.ndarray:
+    """Mark the targets with unknown links, and warn that totals count those as none."""
+    unknown = np.isnan(matrix["encounters"].values[..., 0]).any(axis=0)
+    if len(late := matrix["target"].values[unknown]):
+        log.warning(
+            f"{counted(len(late), 'site')} joined the run late ({listing(late)}). What reaches "
+            "them from earlier sources is unknown, and counts as nothing; for that, run anew."
+        )
+    return unknown
+
+
 def grid_of(density: xr.Dataset) -> OceanGrid:
     """The ocean grid as density.nc records it, which is without the seabed."""
     lon, lat = density["lon"].values, density["lat"].values
@@ -124,14 +135,21 @@ def ageing_of(run: Run) -> float:
 def filled_at(run: Run) -> float:
     """When the sea, which began empty, had larvae of every age; in seconds since 1970."""
     used = run.summary["settings"]
-    return to_seconds(datetime.fromisoformat(used["start"])) + DAY * used[
-        "infective_until"
-    ] / ageing_of(run)
+    lifetime = DAY * used["infective_until"] / ageing_of(run)
+    return to_seconds(datetime.fromisoformat(used["start"])) + lifetime
 
 
 def label_of(run: Run, label: str) -> str:
-    """What every map must say: a user's label, and that the currents are synthetic."""
-    synthetic = "synthetic" in run.summary["inputs"]["ocean_title"].lower()
-    if synthetic and "synthetic" not in label.lower():
-        return f"{label}. {_SYNTHETIC}" if label else _SYNTHETIC
-    return label
+    """What every map must say: a user's label, and what in it is not the real sea."""
+    used, title = run.summary["settings"], run.summary["inputs"]["ocean_title"]
+    if "synthetic" in title.lower() and "synthetic" not in label.lower():
+        label = joined_labels(label, _SYNTHETIC)
+    changes = [f"{listing(used['fallow_sites'], 3)} fallow"] if used["fallow_sites"] else []
+    if used["lice_limit"] is not None:
+        changes.append(f"at most {used['lice_limit']:g} adult females per fish")
+    return joined_labels(label, f"A scenario, with {' and '.join(changes)}") if changes else label
+
+
+def joined_labels(label: str, more: str) -> str:
+    """A label, which may be empty, with one more sentence."""
+    return f"{label}. {more}" if label else more

@@ -63,7 +63,7 @@ def place_sites(
         cells = np.zeros_like(grid.sea)
         cells[int(j0 + 1) : int(j1 + 1), int(i0 + 1) : int(i1 + 1)] = True
         grid = replace(grid, sea=grid.sea & cells)
-    _check_outside(sites.loc[outside], len(sites) - len(reasons), grid)
+    _check_outside(sites.loc[outside], len(sites) - len(reasons), grid, bool(settings.subgrid))
     reasons |= dict.fromkeys(outside, "outside the ocean grid")
 
     inside = sites.drop([*reasons, *known], errors="ignore")
@@ -73,11 +73,7 @@ def place_sites(
     moved = []
     for site, snap, fault in _snap(inside[~grid.sea[j, i]], grid, limit, settings.coast):
         if fault:
-            leave_out(
-                site,
-                fault,
-                cure,
-            )
+            leave_out(site, fault, cure)
             continue
         sites.loc[site, ["x", "y"]] = [snap.i, snap.j]
         moved.append(
@@ -87,8 +83,8 @@ def place_sites(
         )
     if not 0 < len(sites) - len(reasons) <= _MAX_SITES:
         raise InputError(
-            f"{counted(len(sites) - len(reasons), 'site')} are left in the ocean grid, and a run "
-            f"takes 1 to {_MAX_SITES:,}; check the tables and exclude_sites."
+            f"{counted(len(sites) - len(reasons), 'site', 'are')} left in the ocean grid, and a "
+            f"run takes 1 to {_MAX_SITES:,}; check the tables and exclude_sites."
         )
     _tell(moved, reasons)
     dropped = [_entry(sites, site, reason) for site, reason in sorted(reasons.items())]
@@ -100,19 +96,19 @@ def _entry(sites: pd.DataFrame, site: str, reason: str) -> dict[str, Any]:
     return {"site": site, "name": sites["name"][site], "lon": lon, "lat": lat, "reason": reason}
 
 
-def _check_outside(outside: pd.DataFrame, total: int, grid: OceanGrid) -> None:
+def _check_outside(outside: pd.DataFrame, total: int, grid: OceanGrid, cut: bool) -> None:
     swapped = grid.contains(*grid.to_grid(outside["lat"].to_numpy(), outside["lon"].to_numpy()))
     if swapped.any():
         site = outside[swapped].iloc[0]
         raise InputError(
             f"{site['origin']}: site {site.name} at lon {site['lon']:g}, lat {site['lat']:g} is "
-            "outside the ocean grid, but would be inside with the two swapped; correct it, or "
-            "name it in exclude_sites."
+            "outside the ocean grid, but would be inside with the two swapped; correct it."
         )
     if len(outside) == total > 0:
         site = outside.iloc[0]
+        grid_name = "the subgrid of the ocean grid" if cut else "the ocean grid"
         raise InputError(
-            f"Every site is outside the ocean grid, which spans lon {grid.lon.min():.2f} to "
+            f"Every site is outside {grid_name}, which spans lon {grid.lon.min():.2f} to "
             f"{grid.lon.max():.2f} and lat {grid.lat.min():.2f} to {grid.lat.max():.2f}; site "
             f"{site.name} ({site['origin']}) is at lon {site['lon']:g}, lat {site['lat']:g}."
         )
@@ -171,6 +167,6 @@ def _tell(moved: list[dict[str, Any]], reasons: dict[str, str]) -> None:
         )
     if idle := sorted(set(unasked) - set(outside)):
         log.warning(
-            f"Left out, as releasing nothing and having no place in the model's sea: "
+            "Left out, as releasing nothing and having no place in the model's sea: "
             f"{counted(len(idle), 'site')} ({listing(idle)}). run.json gives the reasons."
         )

@@ -25,30 +25,13 @@ def read_areas(source: Any, grid: OceanGrid) -> tuple[list[str], Cover]:
     from grids.coastline import STRAIGHT, read_shapes, to_lonlat_from
 
     if isinstance(source, str):
-        file, (shapes, crs, fields) = (
-            Path(source).name,
-            read_shapes(Path(source).expanduser(), True),
-        )
+        file = Path(source).name
+        shapes, crs, fields = read_shapes(Path(source).expanduser(), with_fields=True)
     else:
-        file, shapes, crs, fields = (
-            "areas",
-            source.geometry.to_numpy(),
-            source.crs,
-            dict(source.items()),
-        )
+        file = "areas"
+        shapes, crs, fields = source.geometry.to_numpy(), source.crs, dict(source.items())
     to_lonlat, unit = to_lonlat_from(file, crs)
-    named = {plain(str(name)): values for name, values in fields.items()}
-    field = next(
-        (
-            named[name]
-            for name in _NAMES
-            if name in named and np.asarray(named[name]).dtype.kind != "f"
-        ),
-        None,
-    )
-    labels = np.array(
-        [str(label) for label in (range(1, len(shapes) + 1) if field is None else field)]
-    )
+    labels = _labels(fields, len(shapes))
     names = list(dict.fromkeys(labels.tolist()))
     if not 0 < len(names) <= _MAX_AREAS:
         raise InputError(f"{file} has {len(names):,} areas, and a run takes 1 to {_MAX_AREAS:,}.")
@@ -64,6 +47,15 @@ def read_areas(source: Any, grid: OceanGrid) -> tuple[list[str], Cover]:
     return names, Cover(numbers, *map(np.concatenate, zip(*found, strict=True)))
 
 
+def _labels(fields: dict[str, Any], count: int) -> np.ndarray:
+    """Each polygon's name; its number if no field names them. A measured `area` is no name."""
+    named = {plain(str(name)): values for name, values in fields.items()}
+    for name in _NAMES:
+        if name in named and np.asarray(named[name]).dtype.kind != "f":
+            return np.array([str(label) for label in named[name]])
+    return np.arange(1, count + 1).astype(str)
+
+
 def read_regridding(settings: RunSettings, grid: OceanGrid) -> Regridding | None:
     """The second grid that the settings ask for, if any."""
     if settings.density_refinement:
@@ -73,10 +65,13 @@ def read_regridding(settings: RunSettings, grid: OceanGrid) -> Regridding | None
     import pyproj
     import rasterio
 
+    from grids.coast_rasters import crs_of
+
     path = settings.density_grid
     try:
         with warnings.catch_warnings(action="ignore"), rasterio.open(path) as raster:
-            crs, at, (rows, columns) = raster.crs, raster.transform, raster.shape
+            at, (rows, columns) = raster.transform, raster.shape
+            crs = crs_of(raster)
     except rasterio.errors.RasterioIOError as error:
         raise InputError(f"{path}: cannot read it as a grid ({error}).") from error
     if crs is None or at.b or at.d or min(rows, columns) < 2:
@@ -84,7 +79,7 @@ def read_regridding(settings: RunSettings, grid: OceanGrid) -> Regridding | None
             f"{path.name} must be one raster with a CRS and north up, as `grid` makes."
         )
     x, y = at.c + at.a * (np.arange(columns) + 0.5), at.f + at.e * (np.arange(rows) + 0.5)
-    regridding = Regridding.onto(grid, Projection(pyproj.CRS(crs.to_wkt()), x, y))
+    regridding = Regridding.onto(grid, Projection(pyproj.CRS(crs), x, y))
     if not regridding.grid.sea.any():
         raise InputError(f"{path.name} covers none of the ocean model's sea.")
     return regridding

@@ -59,7 +59,7 @@ def make_plan(state: State, farms: Farms, settings: RunSettings) -> Plan:
     changed = ~np.isclose(cohorts["weights"][: len(before)], before["weights"], atol=0).all(axis=1)
     if changed.any():
         log.info(
-            f"The release so far is corrected at "
+            "The release so far is corrected at "
             f"{counted(len(set(before['source'][changed])), 'site')}."
         )
     summary = {

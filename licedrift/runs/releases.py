@@ -13,6 +13,10 @@ from licedrift.settings.runs import RunSettings
 from licedrift.tables.farms import Farms, read_farms
 
 _LONG_GAP = 5 * WEEK
+_FOR_REPORTS = (
+    "lice_limit", "mate_limitation", "fish_weight", "default_fish", "report_hold",
+    "hatching_factor", "hatching_offset", "hatching_depth",
+)  # fmt: skip
 
 
 def farms_of_run(
@@ -23,7 +27,10 @@ def farms_of_run(
         return farms_from_release(settings, grid)
     unused = ["release_columns", "release_frequency", "release_grid"]
     settings.refuse_unused(unused, "unless farms is a LADiM release file.")
-    return read_farms(settings.farms, settings.sites, sum(settings.period) // 2, known)
+    farms = read_farms(settings.farms, settings.sites, sum(settings.period) // 2, known)
+    if farms.sites["lon"].isna().all():
+        raise InputError(f"{farms.name} has no positions (lon and lat); add a table of sites.")
+    return farms
 
 
 def releasing_sites(farms: Farms, settings: RunSettings) -> pd.Index:
@@ -45,19 +52,7 @@ def release_rates(
     rows = _as_told(farms, settings)
     rows = rows[rows["site"].isin(sites)]
     if farms.ready_rates:
-        settings.refuse_unused(
-            [
-                "lice_limit",
-                "mate_limitation",
-                "fish_weight",
-                "default_fish",
-                "report_hold",
-                "hatching_factor",
-                "hatching_offset",
-                "hatching_depth",
-            ],
-            f"on the ready rates of {farms.name}.",
-        )
+        settings.refuse_unused(_FOR_REPORTS, f"on the ready rates of {farms.name}.")
         if (deep := rows["depth"] >= settings.max_depth).any():
             raise InputError(
                 f"{farms.name}, row {deep.idxmax()}: the depth {rows['depth'][deep].iloc[0]:g} m "
@@ -71,6 +66,7 @@ def release_rates(
     rates = _rates(farms, rows.assign(females=fish * rows["adult_females"]), settings)
     current = _in_period(rates, settings)
     _warn_of_missing_counts(farms.name, rows, current, settings)
+    _warn_of_loose_ends(farms.name, rows, settings)
     modelled = current["site"][current.filter(like="females").any(axis=1)].nunique()
     if modelled:
         used = f"the ocean model's at {settings.hatching_depth:g} m"
@@ -89,16 +85,20 @@ def _as_told(farms: Farms, settings: RunSettings) -> pd.DataFrame:
     rows, fallowed = farms.rows, farms.rows["site"].isin(settings.fallow_sites)
     if farms.ready_rates:
         return rows.assign(nauplii_per_day=rows["nauplii_per_day"].mask(fallowed, 0.0))
-    limited = rows["adult_females"].clip(upper=settings.lice_limit)
-    if settings.mate_limitation:
-        limited = limited * mated_share(limited.to_numpy())
-    return rows.assign(fallow=rows["fallow"] | fallowed, adult_females=limited)
+    females = hatching_females(rows["adult_females"], settings)
+    return rows.assign(fallow=rows["fallow"] | fallowed, adult_females=females)
+
+
+def hatching_females(per_fish: pd.Series, settings: RunSettings) -> pd.Series:
+    """Those that count, under a run's lice_limit and mate_limitation."""
+    limited = per_fish.clip(upper=settings.lice_limit)
+    return limited * mated_share(limited.to_numpy()) if settings.mate_limitation else limited
 
 
 def _scenario_notes(settings: RunSettings) -> list[str]:
-    notes = [f"Scenario: site {listing(settings.fallow_sites, 50)} is fallow."] * bool(
-        settings.fallow_sites
-    )
+    notes = []
+    if settings.fallow_sites:
+        notes.append(f"Scenario: site {listing(settings.fallow_sites, 50)} is fallow.")
     if settings.lice_limit is not None:
         notes.append(f"Scenario: no site has over {settings.lice_limit:g} adult females per fish.")
     return notes
@@ -160,7 +160,7 @@ def _fish(
     notes = []
     if len(unknown) and settings.default_fish:
         notes.append(
-            f"{counted(len(unknown), 'site')} are given {median:,.0f} fish (default_fish)."
+            f"{counted(len(unknown), 'site', 'are')} given {median:,.0f} fish (default_fish)."
         )
     if from_capacity := len(estimated) - len(unknown):
         notes.append(
@@ -194,4 +194,22 @@ def _warn_of_missing_counts(
             f"{name}: the counts at {counted(len(sparse), 'site')} are over {_LONG_GAP // WEEK} "
             f"weeks apart ({listing(sparse)}), and are joined by a straight line; mark the weeks "
             "between as fallow if they were."
+        )
+
+
+def _warn_of_loose_ends(name: str, rows: pd.DataFrame, settings: RunSettings) -> None:
+    """Reports that begin or end with lice and no fallow week are probably cut off."""
+    (start, end), hold = settings.period, settings.report_hold * WEEK
+    by_site = rows.sort_values("monday").groupby("site")
+    first, last = (
+        ends.query("adult_females > 0 and not fallow")
+        for ends in (by_site.head(1), by_site.tail(1))
+    )
+    late = first["site"][(first["monday"] - hold).between(start, end + _LONG_GAP, "right")]
+    early = last["site"][(last["monday"] + WEEK + hold).between(start - _LONG_GAP, end, "left")]
+    if loose := sorted({*late, *early}):
+        log.warning(
+            f"{name}: the reports of {counted(len(loose), 'site')} begin or end with lice on the "
+            f"fish ({listing(loose)}). They release nothing over {settings.report_hold:g} weeks "
+            "beyond that, as if fallow; if they were not, add reports or raise report_hold."
         )

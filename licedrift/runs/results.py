@@ -20,7 +20,7 @@ from dispersal.targets import PARTS
 from grids.columns import Columns
 from grids.errors import counted, listing, log
 from grids.labelled import labelled
-from grids.times import DAY, HOUR, format_week, monday_of, to_datetime
+from grids.times import DAY, HOUR, SEASONS, format_week, monday_of, to_datetime
 from licedrift._version import __version__
 from licedrift.outputs.density import DensityFile
 from licedrift.outputs.matrix import write_connectivity
@@ -31,8 +31,6 @@ from licedrift.runs import storage
 from licedrift.runs.folder import REPORT_FILES, RUN_FILES
 from licedrift.runs.state import ADRIFT, FINISHED, State
 from licedrift.settings.runs import RunSettings
-
-_SEASONS = ("winter", "spring", "summer", "autumn")
 
 
 def write_results(
@@ -115,18 +113,7 @@ def _write_density(
             )
         days, crew = state.days(), stack.enter_context(closing(Crew(min(settings.thread_count, 2))))
         for (first, last), (entries, parts) in zip(days, state.daily_sums(days), strict=True):
-
-            def mean(
-                kind: int,
-                count: int,
-                entries: np.ndarray = entries,
-                hours: int = (last - first) // HOUR,
-            ) -> np.ndarray:
-                return (
-                    larvae_by_index(of_kinds(entries, kind, kind), cohorts["weights"], count)
-                    / hours
-                )
-
+            mean = partial(_mean_larvae, entries, cohorts, (last - first) // HOUR)
             stages = (NAUPLII, COPEPODIDS)
             fields = [columns.scatter(mean(stage, columns.count)) / area for stage in stages]
             writing = crew.queue(partial(file.add_day, first, last, *fields))
@@ -152,6 +139,12 @@ def _write_density(
     return links
 
 
+def _mean_larvae(
+    entries: np.ndarray, cohorts: np.ndarray, hours: int, kind: int, count: int
+) -> np.ndarray:
+    return larvae_by_index(of_kinds(entries, kind, kind), cohorts["weights"], count) / hours
+
+
 def _periods(times: np.ndarray, settings: RunSettings) -> np.ndarray:
     """When the period of each time's ISO week begins. A week is in the month of its Thursday."""
     if settings.connectivity_by == "week":
@@ -167,7 +160,7 @@ def _periods(times: np.ndarray, settings: RunSettings) -> np.ndarray:
 def _period_name(start: int, kind: str) -> str:
     if kind == "season":
         middle = to_datetime(start + 45 * DAY)
-        return f"{middle.year} {_SEASONS[middle.month // 3]}"
+        return f"{middle.year} {SEASONS[middle.month // 3]}"
     return format_week(start) if kind == "week" else f"{to_datetime(start):%Y-%m}"
 
 

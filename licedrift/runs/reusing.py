@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from grids.errors import InputError, listing
+from grids.errors import InputError, listing, log
 from grids.ocean import Ocean
 from grids.sources import expand_folders
 from licedrift.messages import collected_warnings
@@ -23,19 +23,13 @@ from licedrift.runs.running import place_for_new_state, with_report
 from licedrift.runs.state import State
 from licedrift.runs.storage import locked, share_files
 from licedrift.runs.tracking import track
+from licedrift.runs.updating import warn_of_dropped_sites
+from licedrift.settings.common import Clustered
 from licedrift.settings.runs import MergeSettings, ReweightSettings, RunSettings
 from licedrift.tables.farms import Farms, joined_sites
 from licedrift.tables.sites import read_sites
 
-_OF_THE_MOMENT = (
-    "threads",
-    "workers",
-    "scheduler",
-    "cluster",
-    "cluster_options",
-    "overwrite",
-    "shard",
-)
+_OF_THE_MOMENT = {*Clustered.model_fields, "shard"}
 
 
 def finished_state(run: Run | str | PathLike[str]) -> State:
@@ -75,6 +69,10 @@ def reweight(run: Run | str | PathLike[str], **settings: Any) -> Run:
     }
     used = settings_of_state(source, ladim_output=None, **changes)
     with collected_warnings() as warnings, locked(used.out), ExitStack() as stack:
+        if opened := sorted({*source.record.settings["fallow_sites"]} - {*used.fallow_sites}):
+            log.warning(
+                f"Site {listing(opened)} is fallow in the run, but not in fallow_sites now."
+            )
         plan = make_plan(source, _farms(source, chosen, used), used)
         plan.summary["notes"].append(
             f"Reweighted from the footprints of {chosen.run.resolve().name}."
@@ -89,6 +87,7 @@ def reweight(run: Run | str | PathLike[str], **settings: Any) -> Run:
         ocean = stack.enter_context(Ocean(used.ocean, used)) if chosen.ocean else None
         if ocean:
             consistency.refuse_other_grid(state, ocean.grid)
+            consistency.note_moved_ocean(state, ocean)
         prepared = time.perf_counter()
         track(state, plan, used, ocean)
         write_results(
@@ -104,7 +103,9 @@ def _farms(state: State, chosen: ReweightSettings, settings: RunSettings) -> Far
     saved = state.farms()
     if chosen.farms is not None:
         own = settings.model_copy(update={"sites": chosen.sites})
-        return farms_of_run(own, state.grid, None if chosen.sites is not None else saved.sites)
+        farms = farms_of_run(own, state.grid, None if chosen.sites is not None else saved.sites)
+        warn_of_dropped_sites(farms, saved)
+        return farms
     if chosen.sites is None:
         return saved
     return Farms(saved.name, joined_sites(saved.sites, read_sites(chosen.sites)), saved.rows)

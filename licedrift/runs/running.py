@@ -4,12 +4,9 @@ import shutil
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
-
-import pandas as pd
 
 from grids.errors import InputError, log
 from grids.ocean import Ocean
@@ -26,10 +23,15 @@ from licedrift.runs.results import settle_state, write_results
 from licedrift.runs.state import Record, State
 from licedrift.runs.storage import locked
 from licedrift.runs.tracking import furthest, track
-from licedrift.settings.runs import RunSettings
-from licedrift.tables.farms import Farms
+from licedrift.runs.updating import with_saved_rows
+from licedrift.settings.runs import ReportSettings, RunSettings
 
 _BESIDE = "state-new"  # while an earlier run in the folder is still whole
+# These may change when a run is extended, and change its results without any tracking.
+_SHOWN = (
+    "exclude_sites", "connectivity_by", "tracks", "ladim_output",
+    "label", "class_scale", "elevated_density", "elevated_share",
+)  # fmt: skip
 
 
 def run(case: str | PathLike[str] | None = None, **settings: Any) -> Any:
@@ -106,7 +108,7 @@ def _run(settings: RunSettings, folder: Path, warnings: list[str]) -> None:
             if _is_complete(state, settings, ocean, inputs):
                 log.info(f"{folder} already holds this run, to its end.")
                 return
-            farms = _with_earlier_rows(farms, state)
+            farms = with_saved_rows(farms, state.farms())
             read = {
                 file["path"]: file
                 for file in state.record.summary["inputs"]["ocean"] + inputs["ocean"]
@@ -156,31 +158,11 @@ def _is_complete(state: State, settings: RunSettings, ocean: Ocean, inputs: dict
     if settings.shard or state.folder.name == _BESIDE or not (folder / "run.json").exists():
         return False
     now, then = settings.model_dump(mode="json"), Run(folder).summary["settings"]
-    shown = (
-        "end",
-        "exclude_sites",
-        "connectivity_by",
-        "tracks",
-        "ladim_output",
-        "label",
-        "class_scale",
-    )
-    if then["end"] == now["end"] and (other := [name for name in shown if now[name] != then[name]]):
-        raise InputError(f"{there}, with another {other[0]}; {consistency.ANEW}.")
+    if then["end"] == now["end"] and (
+        other := [name for name in _SHOWN if now[name] != then[name]]
+    ):
+        redraw = "use `licedrift report`, " if other[0] in ReportSettings.model_fields else ""
+        raise InputError(f"{there}, with another {other[0]}; {redraw}{consistency.ANEW}.")
     return then["end"] == now["end"] and not (
         settings.ladim_output and not settings.ladim_output.exists()
     )
-
-
-def _with_earlier_rows(farms: Farms, state: State) -> Farms:
-    """A table that begins later than the saved one leaves the rows before it as they were."""
-    saved = state.farms()
-    if saved.ready_rates != farms.ready_rates:
-        raise InputError(f"farms must stay lice reports, or stay ready rates; {consistency.ANEW}.")
-    key = "time" if farms.ready_rates else "monday"
-    earlier = saved.rows[saved.rows[key] < farms.rows[key].min()]
-    if earlier.empty:
-        return farms
-    log.info(f"The saved farm table still counts before {format_time(farms.rows[key].min())}.")
-    rows = pd.concat([earlier.set_axis(range(-len(earlier), 0)), farms.rows])
-    return replace(farms, rows=rows, sites=farms.sites.combine_first(saved.sites))

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dispersal.footprints import of_kinds, weighed
-from dispersal.ledger import COPEPODIDS, split_keys
+from dispersal.footprints import copepodids_in
 from dispersal.targets import Cover
 from grids.columns import Columns
 from grids.errors import InputError, log
@@ -38,7 +37,7 @@ def share(run: Run | str | PathLike[str], **settings: Any) -> pd.DataFrame:
     if not (days := [day for day in state.days() if first <= day[0] and day[1] <= last]):
         raise InputError(
             f"No whole day of the run ({format_period(state.record.start, state.end)}) is in "
-            f"that period."
+            "that period."
         )
     columns = Columns(grid.sea)
     covered = pd.DataFrame(
@@ -47,24 +46,21 @@ def share(run: Run | str | PathLike[str], **settings: Any) -> pd.DataFrame:
     wanted = np.bincount(covered["index"], minlength=columns.count) > 0
     totals = np.zeros((len(names), len(sites)))
     for entries, _ in state.daily_sums(days):
-        entries = of_kinds(entries, COPEPODIDS, COPEPODIDS)
-        rows = weighed(entries[wanted[split_keys(entries[:, 0])[2]]], cohorts).merge(covered)
+        rows = copepodids_in(entries, cohorts, wanted).merge(covered)
         np.add.at(totals, (rows["place"], rows["source"]), rows["amount"] * rows["part"] / 24)
     for name in np.array(names)[totals.sum(axis=1) == 0]:
         log.warning(f"No copepodid was near the surface at {name}.")
     place, site = np.nonzero(totals)
-    table = (
-        pd.DataFrame(
-            {
-                "place": np.array(names)[place],
-                "site": sites.index[site],
-                "name": sites["name"].to_numpy()[site],
-                "copepodid_days": totals[place, site],
-                "share": totals[place, site] / totals.sum(axis=1)[place],
-            }
-        )
-        .iloc[np.lexsort((-totals[place, site], place))]
-        .reset_index(drop=True)
+    order = np.lexsort((-totals[place, site], place))
+    place, site = place[order], site[order]
+    table = pd.DataFrame(
+        {
+            "place": np.array(names)[place],
+            "site": sites.index[site],
+            "name": sites["name"].to_numpy()[site],
+            "copepodid_days": totals[place, site],
+            "share": totals[place, site] / totals.sum(axis=1)[place],
+        }
     )
     if chosen.out:
         with staged_file(chosen.out, chosen.overwrite) as path:
@@ -85,6 +81,5 @@ def sea_cell(grid: OceanGrid, lon: float, lat: float) -> tuple[int, int]:
 
 def _point(grid: OceanGrid, lon: float, lat: float) -> tuple[list[str], Cover]:
     cell = np.ravel_multi_index(sea_cell(grid, lon, lat), grid.sea.shape)
-    return [f"lon {lon:g} lat {lat:g}"], Cover(
-        np.zeros(1, np.int32), np.array([cell]), ~np.zeros(1, np.uint64)
-    )
+    whole_cell = Cover(np.zeros(1, np.int32), np.array([cell]), ~np.zeros(1, np.uint64))
+    return [f"lon {lon:g} lat {lat:g}"], whole_cell

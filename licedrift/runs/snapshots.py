@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dispersal.parameters import Parameters
+from dispersal.release import counted_off
 from dispersal.tracker import share_alive
 from grids.times import HOUR
 from licedrift.runs import storage
@@ -23,8 +24,8 @@ class Snapshots:
         self._counting = counting = np.asarray(cohorts["weights"].any(axis=1))
         lengths = (np.minimum(cohorts["last"], len(self.times) - 1) - cohorts["first"]) * counting
         self._first_hour = np.cumsum(lengths) - lengths - cohorts["first"]
-        cohort = np.repeat(np.arange(len(cohorts)), lengths)
-        hour = np.arange(len(cohort)) - self._first_hour[cohort]
+        cohort, step = counted_off(lengths)
+        hour = cohorts["first"][cohort] + step
         site = self.sites.get_indexer(state.sites.index)[cohorts["source"][cohort]]
         order = np.lexsort((site, hour))
         copies = cohorts["particles"][cohort[order]].astype(int)

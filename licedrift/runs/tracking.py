@@ -11,7 +11,7 @@ from grids.ocean import Ocean
 from grids.times import DAY, HOUR, format_time
 from licedrift.kinds import describe_source
 from licedrift.messages import progress
-from licedrift.runs.consistency import refuse_other_grid
+from licedrift.runs.consistency import check_past_ocean, refuse_other_grid
 from licedrift.runs.frames import save_frames, saved_frames
 from licedrift.runs.planning import Plan, adopt_plan
 from licedrift.runs.state import State
@@ -29,6 +29,8 @@ def track(state: State, plan: Plan, settings: RunSettings, ocean: Ocean | None) 
         return
     with ExitStack() as stack:
         reader = _reader(state, settings, ocean, min(starts, default=end), stack)
+        if not state.unfinished and min(starts, default=end) < state.end:
+            check_past_ocean(state, reader.ocean, strict=end == state.end)
         client, tasks = None, 1
         if settings.workers or settings.scheduler:
             from licedrift.runs.cluster import connected
@@ -68,7 +70,7 @@ def _reader(
     if ocean:
         reader = frames_for(state, ocean, settings)
         earlier = sorted(set(earlier) - {describe_source(file.source) for file in ocean.files})
-        if reader.begins <= start or not earlier:
+        if reader.first_time <= start or not earlier:
             with _explained(state, start):
                 reader.frame_times(*period)
             return reader

@@ -36,8 +36,8 @@ def grid(sites: Source, resolution: float, **settings: Any) -> xr.DataArray:
     if len(conflicts):
         at = zip(*raster.to_lonlat(*(conflicts[:, ::-1].T + 0.5)), strict=True)
         log.warning(
-            f"{counted(len(conflicts), 'cell')} hold both a narrow sound and thin land. The sound "
-            "is kept open there, so the land leaks; a finer resolution has fewer. They are at "
+            f"{counted(len(conflicts), 'cell', 'hold')} both a narrow sound and thin land. The "
+            "sound is kept open there, so the land leaks; a finer resolution has fewer. See "
             f"{listing((f'({x:.4f}, {y:.4f})' for x, y in at), 3)}."
         )
     flags = {"flag_values": np.array([0, 1], "i1"), "flag_meanings": "land sea"}

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from connectivity.distances import ON_LAND, OUTSIDE, Search, place_in, sea_distances
-from connectivity.seaways import Seaways
+from connectivity.seaways import LATTICE, Seaways
 from connectivity.waters import Waters
 from grids.coastline import Coastline, open_coastline
 from grids.errors import InputError, log
@@ -24,7 +24,6 @@ from licedrift.seaways.checks import refuse_misplaced, tell_of_places
 from licedrift.settings.seaways import FieldSettings, RouteSettings
 
 _CELLS = 500  # from the position to the limit, unless a resolution is given
-_LATTICE = 12  # cells; a sweep tries every cell in a triangle, so open sea is cut up
 
 
 def seaway_route(start: Any, end: Any, **settings: Any) -> geopandas.GeoDataFrame:
@@ -59,7 +58,7 @@ def seaway_field(at: Any, **settings: Any) -> xr.DataArray:
     raster = Raster.around(lon, lat, 1.002 * limit, chosen.resolution or limit / _CELLS)
     refuse_too_large("The field", raster.shape, 250, "raise resolution, or lower max_km")
     coastline, origin = _prepare(chosen, {"at": chosen.at})
-    waters = Waters(coastline, lon, lat, limit + move, spacing=_LATTICE * raster.size)
+    waters = Waters(coastline, lon, lat, limit + move, spacing=LATTICE * raster.size)
     placed = place_in(waters, lon, lat, move).set_axis(origin.index)
     _require_at_sea(coastline, placed, move)
     cell_lon, cell_lat = raster.centres()

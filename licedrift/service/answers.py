@@ -18,6 +18,7 @@ from infestation.classes import CLASS_NAMES
 from licedrift.planning.basis import Basis
 from licedrift.reporting import style
 from licedrift.reporting.weeks import CLASS_COLOURS, Week, draw_week, write_geotiff
+from licedrift.runs.folder import joined_labels
 from licedrift.runs.sharing import sea_cell
 from licedrift.service.jobs import Jobs
 from licedrift.service.views import Painter
@@ -150,20 +151,11 @@ class Answers:
         basis, base = self.basis, copy.copy(self.painter.base)
         shown = self.week(week, basis.columns.scatter(self.field(week, factors)))
         if (factors != 1).any():
-            base.label = ". ".join(
-                filter(None, [base.label, "A scenario, and not the reported lice"])
-            )
+            base.label = joined_labels(base.label, "A scenario, and not the reported lice")
         if kind == "png":
+            depth, scale = basis.settings.density_depth, basis.settings.class_scale
             with self._drawing, style.styled():  # matplotlib's settings are global
-                return style.png(
-                    draw_week(
-                        shown,
-                        base,
-                        basis.settings.density_depth,
-                        basis.settings.class_scale,
-                        shown.start < basis.filled,
-                    )
-                )
+                return style.png(draw_week(shown, base, depth, scale, shown.start < basis.filled))
         with tempfile.TemporaryDirectory() as folder:
             write_geotiff(Path(folder) / "map.tif", shown, basis.grid, base)
             return (Path(folder) / "map.tif").read_bytes()

@@ -1,11 +1,15 @@
 """Settings that several commands share."""
 
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
 from grids.cores import allowed_cores
-from grids.declaring import Declared, setting
+from grids.declaring import FILE, Declared, setting
+from grids.errors import InputError
+from licedrift.settings.describing import settings_of
 
 
 class Writing(Declared):
@@ -13,13 +17,33 @@ class Writing(Declared):
 
     overwrite: bool = setting(False, "Output", "", "Replace earlier results at the same place.")
 
+    def refuse_replacing_inputs(self, results: Iterable[Path]) -> None:
+        """`overwrite` is for earlier results, and never for what the command reads."""
+        inputs = {path.resolve(): name for name, path in self._files("Input").items()}
+        for path in results:
+            if name := inputs.get(path.resolve()):
+                raise InputError(f"{path} is given as {name}; choose another place for results.")
+
+    def _files(self, *groups: str) -> dict[str, Path]:
+        named = (
+            one.name for one in settings_of(type(self)) if one.unit == FILE and one.group in groups
+        )
+        values = {name: getattr(self, name) for name in named}
+        return {
+            name: Path(v).expanduser() for name, v in values.items() if isinstance(v, str | Path)
+        }
+
+    @model_validator(mode="after")
+    def _keeps_inputs(self) -> Self:
+        self.refuse_replacing_inputs(self._files("Output", "LADiM").values())
+        return self
+
 
 class Working(Writing):
     """How a command uses the machine."""
 
     threads: int | None = setting(
-        None, "Machine", "", ("Threads to use. Unset: every core that the process or its job may "
-        "use."),
+        None, "Machine", "", "Threads to use. Unset: every core that the job may use.",
         ge=1, le=1024,
     )  # fmt: skip
 

@@ -18,7 +18,7 @@ class _NewFarm(_OnRun):
     ocean: Sources | None = setting(
         None, "Input", FILES, "The run's ocean files, if they have moved."
     )
-    fish: float = setting(750_000, "Farm", "", "Fish at the new site.", gt=0, le=1e8)
+    fish: float = setting(750_000, "Farm", "", "Fish at a new site.", gt=0, le=1e8)
     females_per_fish: float = setting(0.2, "Farm", "", "Their adult female lice.", gt=0, le=100)
     areas: Source | None = setting(
         None, "Input", FILE, "Named polygons, such as wild salmon's routes. Unset: the run's."
@@ -30,7 +30,10 @@ class SiteSettings(_NewFarm):
 
     at: Position | None = setting(None, "Input", POSITION, "Where the candidate is.")
     candidates: Source | None = setting(
-        None, "Input", FILE, "A table of sites in place of `at`; each is tried alone."
+        None,
+        "Input",
+        FILE,
+        "Sites to try one by one, in place of `at`, with any fish and adult_females.",
     )
     move: str | None = setting(None, "Farm", "id", "A farm that moves there, with its own lice.")
     close: Names = setting((), "Farm", "ids", "Farms that are closed.")

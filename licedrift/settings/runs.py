@@ -87,14 +87,14 @@ class RunSettings(Clustered, Elevated, _Scenario, LadimSettings, Parameters, Oce
         "week", "Output", "", "The periods of release in connectivity_periods.csv."
     )
     areas: Source | None = setting(
-        None, "Output", FILE, "Named polygons, to have connectivity to them and between them."
+        None, "Input", FILE, "Named polygons, to have connectivity to them and between them."
     )
     density_refinement: int | None = setting(
         None, "Output", "", "Also give density on the model's cells cut this many times each way.",
         ge=2, le=64,
     )  # fmt: skip
     density_grid: Place | None = setting(
-        None, "Output", FILE, "Also give density on the cells of this GeoTIFF or NetCDF grid."
+        None, "Input", FILE, "Also give density on the cells of this GeoTIFF or NetCDF grid."
     )
     shard: str | None = setting(
         None, "Machine", "K/N", "Track only part K, from 1 to N, for `licedrift merge`.",
@@ -140,8 +140,10 @@ class RunSettings(Clustered, Elevated, _Scenario, LadimSettings, Parameters, Oce
 class ReweightSettings(Clustered, _Scenario):
     """What `licedrift reweight` can be told."""
 
-    run: Place = setting(REQUIRED, "Input", FOLDER, "A finished run.")
-    farms: Source | None = setting(None, "Input", FILE, "Lice reports or rates. Unset: the run's.")
+    run: Place = setting(
+        REQUIRED, "Input", FOLDER, "A finished run. It gives every setting that is not given here."
+    )
+    farms: Source | None = setting(None, "Input", FILE, "The whole table of lice reports or rates.")
     sites: Source | None = setting(None, "Input", FILE, "A table of sites. Unset: the run's.")
     ocean: Sources | None = setting(
         None,

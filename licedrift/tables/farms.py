@@ -50,8 +50,6 @@ def read_farms(
         )
     if known is not None:
         own = joined_sites(known, own)
-    if sites is None and own["lon"].isna().all():
-        raise InputError(f"{table.name} has no positions (lon and lat); add a table of sites.")
     return Farms(table.name, own if sites is None else joined_sites(own, read_sites(sites)), rows)
 
 

@@ -62,6 +62,8 @@ def read_temperatures(table: Table) -> pd.DataFrame:
 
 def read_distances(table: Table) -> pd.DataFrame:
     """Rows of source, target and metres, each pair once. A pair with no distance is unreachable."""
+    if "site" in table and "metres" not in table:
+        raise InputError(f"{table.name} lists no pairs; give the file of `seaway --out`.")
     table.require("source", "target", "metres")
     ends = [table.ids(end) for end in ("source", "target")]
     swapped = ends[0] > ends[1]

@@ -7,10 +7,10 @@ import pandas as pd
 
 from grids.errors import InputError, counted, log
 from grids.times import DAY, format_week, monday_of
+from infestation.series import STAGES
 from licedrift.tables.table import Table
 
 _SEA_TEMPERATURES = (-2.0, 30.0)
-_STAGES = ("adult_females", "mobile", "stationary")
 
 
 def read_reports(table: Table) -> pd.DataFrame:
@@ -20,7 +20,7 @@ def read_reports(table: Table) -> pd.DataFrame:
     lice per fish: adult_females, mobile and stationary, which are NaN in a week with no count.
     """
     table.require("site", "adult_females")
-    lice = {stage: table.numbers(stage, 0, 1000) for stage in _STAGES}
+    lice = {stage: table.numbers(stage, 0, 1000) for stage in STAGES}
     uncounted, fish = table.flags("counted") == 0, table.numbers("fish", 0, 1e9)
     reports = pd.DataFrame(
         {
@@ -36,6 +36,11 @@ def read_reports(table: Table) -> pd.DataFrame:
         # Some exports write 0 where nobody counted.
         | {stage: counts.mask(uncounted & (counts == 0)) for stage, counts in lice.items()}
     )
+    if (lousy := reports["fallow"] & (reports["adult_females"] > 0)).any():
+        log.warning(
+            f"{table.name}: {counted(int(lousy.sum()), 'row', 'have')} lice in a week with no fish "
+            f"(the first is row {lousy.idxmax()}); such a week counts as fallow."
+        )
     return without_repeats(table, reports, "monday", "report")
 
 
@@ -71,7 +76,7 @@ def without_repeats(table: Table, rows: pd.DataFrame, time: str, what: str) -> p
             f"row {first}; keep one of them."
         )
     if repeats := len(rows) - len(different):
-        log.warning(f"{table.name}: {counted(repeats, 'row')} that repeat another count once.")
+        log.warning(f"{table.name}: {counted(repeats, 'row', 'repeat')} another; each counts once.")
     return different
 
 

@@ -27,7 +27,7 @@ def sites_of(table: Table) -> pd.DataFrame:
         salmon = table.text("species").str.contains("laks|ørret|røye|salmon|trout", case=False)
         if len(others := pd.Index(rows["site"]).difference(rows["site"][salmon])):
             log.warning(
-                f"{table.name}: {counted(len(others), 'site')} hold no salmon or trout "
+                f"{table.name}: {counted(len(others), 'site', 'hold')} no salmon or trout "
                 f"({listing(others)}). They count as farms, unless exclude_sites names them."
             )
     return one_row_each(table, rows)

@@ -1,0 +1,77 @@
+"""One week of the Veterinary Institute's pressure, over the sea."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+
+from connectivity.distances import place_in
+from connectivity.seaways import LATTICE, Seaways
+from connectivity.waters import Waters
+from grids.coastline import open_coastline
+from grids.errors import InputError
+from grids.memory import refuse_too_large
+from grids.mesh import NOWHERE
+from grids.raster import Raster
+from grids.times import format_week
+from infestation.pressure import REACH, relative_risk
+from licedrift.forecasting.inputs import FarmData, monday
+from licedrift.outputs.netcdf import provenance
+from licedrift.outputs.rasters import write_field
+from licedrift.outputs.staging import staged_file
+from licedrift.reporting.seaways import pressure_map
+from licedrift.reporting.sections import synthetic_label
+from licedrift.seaways.checks import refuse_misplaced, tell_of_places
+from licedrift.settings.forecasts import PressureSettings
+
+_MARGIN, _MAX_MOVE = 20_000.0, 1000.0  # metres
+
+
+def write_map(data: FarmData, rows: pd.DataFrame, settings: PressureSettings) -> None:
+    """The picture and the raster that the settings ask for, from rows of internal pressure."""
+    week = monday(settings.week) if settings.week else data.mondays[-1]
+    if week not in data.mondays:
+        raise InputError(f"week is {format_week(week)}, which the reports do not cover.")
+    lice = rows[rows["monday"] == week].set_index("site")["internal"]
+    if len(lost := data.sites.index[data.sites["lon"].isna() & (lice > 0)]):
+        raise InputError(f"Site {lost[0]} has no position, and the map needs it.")
+    if (sites := data.sites.dropna(subset="lon")).empty:
+        raise InputError("The map needs the sites' positions; add a table of sites.")
+    coastline = open_coastline(settings.coast, settings.coast_holds)
+    refuse_misplaced(coastline, sites)
+    lon, lat = sites["lon"].to_numpy(), sites["lat"].to_numpy()
+    size = settings.resolution or 2 * max(Raster.around(lon, lat, _MARGIN, 1000).shape)
+    raster = Raster.around(lon, lat, _MARGIN, size)
+    refuse_too_large("The map", raster.shape, 300, "raise resolution")
+    waters = Waters(coastline, lon, lat, REACH, spacing=LATTICE * size)
+    placed = place_in(waters, lon, lat, _MAX_MOVE).set_axis(sites.index)
+    tell_of_places(coastline, placed, _MAX_MOVE)
+    placed = placed[placed["triangle"] != NOWHERE]
+    total = _field(waters, placed, lice[placed.index].to_numpy(), raster, settings.thread_count)
+    if settings.raster:
+        about = {"long_name": f"infection pressure in {format_week(week)}", "units": "week-1"}
+        made = provenance(settings.model_dump(mode="json"), {})
+        with staged_file(settings.raster, settings.overwrite) as path:
+            write_field(path, raster.field("pressure", total, about), made)
+    if settings.map:
+        with staged_file(settings.map, settings.overwrite) as path:
+            whole = rows["whole"][rows["monday"] == week].all()
+            notes = "" if whole else "Too low: many of its larvae hatched before the reports begin."
+            label = synthetic_label(*sites["name"])
+            picture = pressure_map(
+                coastline, placed, raster, total, format_week(week), notes, label
+            )
+            path.write_bytes(picture)
+
+
+def _field(
+    waters: Waters, placed: pd.DataFrame, lice: np.ndarray, raster: Raster, threads: int
+) -> np.ndarray:
+    lon, lat = raster.centres()
+    with ThreadPoolExecutor(threads) as pool:
+        ways = Seaways(waters, placed, pool, (lon.ravel(), lat.ravel()))
+        fields = pool.map(
+            lambda site: lice[site] * relative_risk(ways.field(site, REACH)),
+            np.flatnonzero(lice).tolist(),
+        )
+        return sum(fields, np.where(ways.wet, 0, np.nan)).reshape(raster.shape).astype("f4")
