@@ -5,6 +5,7 @@ A key packs a kind, a cohort and an index. Its two sums belong to the cohort's t
 order, so the parts of a run add up to the same bits however it is split.
 """
 
+import threading
 from collections.abc import Sequence
 from typing import Any
 
@@ -30,6 +31,7 @@ INDICES = 1 << 30
 _COHORTS = 1 << 29
 _LARGEST_TABLE = 1 << 21  # rows
 _SCATTER = np.uint64(0x9E3779B97F4A7C15)
+_DRAINING = threading.Lock()  # one thread at a time, or their copies would add to the peak memory
 _NO_ENTRIES = np.zeros((0, 3), np.int64)
 
 
@@ -111,7 +113,8 @@ class Ledger:
 
     def make_room(self) -> None:
         """Set the full table's entries aside, and go on in a larger one if it is still small."""
-        self._drained = self.take()
+        with _DRAINING:
+            self._drained = self.take()
         if len(self.table) < _LARGEST_TABLE:
             self.table = np.zeros((2 * len(self.table) - 1, 3), np.int64)
 

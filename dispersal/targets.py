@@ -25,6 +25,13 @@ class Cover(NamedTuple):
         """How many areas there are."""
         return int(self.area.max(initial=-1)) + 1
 
+    def united(self) -> "Cover":
+        """All the areas as one."""
+        cells, place = np.unique(self.cell, return_inverse=True)
+        parts = np.zeros(len(cells), np.uint64)
+        np.bitwise_or.at(parts, place, self.parts)
+        return Cover(np.zeros(len(cells), np.int32), cells, parts)
+
     @property
     def shares(self) -> np.ndarray:
         """How much of each cell is covered."""

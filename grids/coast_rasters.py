@@ -96,7 +96,7 @@ def _outlined(
     if transform.b or transform.d:
         raise InputError(f"{name} is a turned raster; save it with north up.")
     if not sea.any():
-        raise InputError(f"{name} has no sea; check coast_holds.")
+        raise InputError(f"{name} has no sea; check coast_holds, and that the sea is not nodata.")
     outlines = shapes((~sea).astype("u1"), ~sea, transform=transform)
     land = np.array([shapely.geometry.shape(outline) for outline, _ in outlines], object)
     rows, columns = sea.shape

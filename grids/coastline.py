@@ -1,6 +1,6 @@
 """A coastline from any source, with the area that it speaks for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -21,6 +21,7 @@ STRAIGHT = 500.0  # metres; an edge this short is straight to a centimetre in an
 DEGREE = 111_000.0  # metres
 _BEYOND = 50_000.0  # metres of open sea that are assumed round whole islands
 _INSET = 2.0  # metres; keeps rounding from opening a sound along a cut
+_CUT = 2000.0  # metres; few real shores are straight to a metre for so long
 _NATURAL = 200  # corners; a shape with fewer is drawn, and its straight sides are no cut
 _RASTER_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"CDF", b"\x89HDF", b"ncols", b"NCOLS")
 
@@ -195,7 +196,9 @@ def _from_polygons(name: str, shapes: np.ndarray, crs: Any, holds: str | None) -
     if (cut := _cut_sides(polygons, bounds, unit)).any():
         sides = listing(np.array(["west", "south", "east", "north"])[cut])
         log.info(f"{name} is cut off to the {sides}; no way is sought beyond that.")
-    return traced(name, polygons, bounds, to_lonlat, unit, ~cut)
+    if len(beyond := _beyond_slanting_cuts(polygons, bounds, unit)):
+        log.info(f"{name} is cut off along slanting lines; no way is sought beyond those.")
+    return traced(name, polygons, bounds, to_lonlat, unit, ~cut, beyond)
 
 
 def _cut_sides(polygons: np.ndarray, bounds: np.ndarray, unit: float) -> np.ndarray:
@@ -211,6 +214,29 @@ def _cut_sides(polygons: np.ndarray, bounds: np.ndarray, unit: float) -> np.ndar
     return sides
 
 
+def _beyond_slanting_cuts(polygons: np.ndarray, bounds: np.ndarray, unit: float) -> list[Any]:
+    """The half-planes behind cuts that were made in another CRS, and so miss the bounds.
+
+    Such a cut is an edge far longer than its coast's others, with hardly any of the map beyond it.
+    """
+    hull = shapely.get_coordinates(shapely.convex_hull(shapely.multipolygons(polygons)))
+    size, found = np.hypot(*(bounds[2:] - bounds[:2])), []
+    for polygon in polygons[shapely.get_num_coordinates(polygons) > _NATURAL]:
+        ring = shapely.simplify(shapely.orient_polygons(polygon).exterior, 1 / unit)
+        outline = shapely.get_coordinates(ring)
+        lengths = np.hypot(*np.diff(outline, axis=0).T)
+        long = lengths > max(_CUT / unit, 25 * np.median(lengths))
+        for edge in np.flatnonzero(long) if len(outline) > _NATURAL else ():
+            start, along = outline[edge], (outline[edge + 1] - outline[edge]) / lengths[edge]
+            outwards = np.array([along[1], -along[0]])
+            on_bounds = (np.abs(np.tile(outline[edge : edge + 2], 2) - bounds) < 0.2 / unit).all(0)
+            if not on_bounds.any() and ((hull - start) @ outwards).max() < 0.03 * size:
+                far, start = 2 * (size + 4 * _BEYOND / unit), start - outwards * _INSET / unit
+                corners = np.array([along, along + outwards, outwards - along, -along])
+                found.append(shapely.Polygon(start + far * corners))
+    return found
+
+
 def traced(
     name: str,
     land: np.ndarray,
@@ -218,8 +244,12 @@ def traced(
     to_lonlat: ToLonLat,
     unit: float,
     open_sides: Any = False,
+    unknown: Sequence[Any] = (),
 ) -> Coastline:
-    """A coastline from land and bounds in a file's own coordinates, of `unit` metres each."""
+    """A coastline from land and bounds in a file's own coordinates, of `unit` metres each.
+
+    Sea is assumed beyond the `open_sides`. Nothing is known within the `unknown` polygons.
+    """
     outwards = np.array([-1, -1, 1, 1]) / unit
     extent, drawn = (
         np.array(bounds + outwards * np.where(open_sides, beyond, -_INSET))
@@ -229,7 +259,8 @@ def traced(
         squeeze = np.cos(np.radians(min(np.abs(extent[1::2]).max(), 85)))
         extent[::2] = bounds[::2] + (extent[::2] - bounds[::2]) / squeeze
         extent[1::2] = np.clip(extent[1::2], -90, 90)
-    shapes = np.append(land, [shapely.box(*extent), shapely.box(*drawn)])
+    frames = [shapely.box(*box).difference(shapely.union_all(unknown)) for box in (extent, drawn)]
+    shapes = np.append(land, frames)
     middle = to_lonlat(np.mean(drawn[::2], keepdims=True), np.mean(drawn[1::2], keepdims=True))[0]
 
     def continuous(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

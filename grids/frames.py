@@ -18,6 +18,7 @@ from grids.columns import (
 )
 from grids.errors import InputError, log
 from grids.files import OceanFile
+from grids.horizontal import check_same_coast
 from grids.levels import FIXED_DEPTHS, Levels
 from grids.ocean import Ocean
 from grids.packing import Packing
@@ -35,6 +36,8 @@ _CENTRED = {
     "salinity": (SALINITY, (-5.0, 50.0)),
     "diffusivity": (DIFFUSIVITY, (-1e-3, 1e3)),
 }
+# A frame with no value as large holds only zeros, or salinity in kg/kg.
+_LEAST = {"temperature": 1e-3, "salinity": 0.1}
 
 
 class FrameReader:
@@ -66,6 +69,7 @@ class FrameReader:
         # Loaders of the frames from before the files begin, by time.
         self.saved: dict[int, Callable[[], Frame]] = {}
         self._recent: dict[OceanFile, None] = {}
+        self._checked: set[OceanFile] = set()
         self._recent_lock = threading.Lock()
         self._warn_if_shallow(max_depth)
 
@@ -130,6 +134,12 @@ class FrameReader:
                 frame.values, field, stored, stored, layering, cells, self._centres, limits
             )
             self._refuse_fault(record.name, record, frame.time, layering, *fault)
+            if fault[2] < _LEAST.get(role, 0):
+                raise InputError(
+                    f"{record.file.name}: {record.name} is nowhere over {fault[2]:.3g} near the "
+                    f"larvae at {format_time(frame.time)}; check its units, and that the frame "
+                    "was written. For a lake, give a constant."
+                )
         frame.loaded |= tiles
         return frame
 
@@ -178,6 +188,9 @@ class FrameReader:
     def _record(self, role: str, time: int) -> Record:
         """A field's record. Files that the run has passed are closed, to keep memory flat."""
         record = self.ocean.fields[role].records[time]
+        if record.file not in self._checked:
+            check_same_coast(record.file, self.grid)
+            self._checked.add(record.file)
         with self._recent_lock:
             self._recent.pop(record.file, None)
             self._recent[record.file] = None
@@ -216,7 +229,8 @@ class FrameReader:
         j, i = self.columns.j[column], self.columns.i[column]
         what, cure = f"is {value:.5g}, which cannot be right,", "check its units and its packing"
         if np.isnan(value):
-            what, cure = "is missing (a fill value)", "the file is damaged, or its mask is wrong"
+            what = "is missing (a fill value)"
+            cure = "the file is damaged, or its mask is wrong or has cells that fall dry"
         elif 260 < value < 320:
             cure = "if that is kelvin, set the variable's units to K"
         return InputError(
@@ -250,7 +264,8 @@ class FrameReader:
         levels = self.ocean.levels
         last = self._still_factors @ np.array([levels.first[-1], levels.second[-1]])
         # A whole s-grid ends a little above the seabed, and nothing is missing there.
-        whole = levels.transform != FIXED_DEPTHS and levels.first[-1] >= 1 - 1 / len(levels)
+        spacing = np.diff(levels.first, prepend=-levels.first[0])[-1]
+        whole = levels.transform != FIXED_DEPTHS and levels.first[-1] + spacing >= 1
         short = last < np.minimum(max_depth, self._depth) - 0.01
         if short.any() and not whole:
             log.warning(

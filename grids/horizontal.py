@@ -15,6 +15,8 @@ from grids.variables import Currents, Field, Record
 _LONGITUDES = ("lon_rho", "lon", "longitude")
 _LATITUDES = ("lat_rho", "lat", "latitude")
 _MASKS = ("mask_rho", "sea_mask")
+_SEABEDS = ("h", "deptho")
+_JUMP = 2.5  # times a neighbouring cell's size
 _OPEN_OCEAN = 11_000.0  # metres; stands for a seabed below all of a file's levels
 
 
@@ -30,6 +32,7 @@ def read_grid(
     geometry = measure_cells(lon, lat)
     if not (geometry.width * geometry.height > 0).all():
         raise InputError(f"{name}: some neighbouring cells have the same longitude and latitude.")
+    _check_unbroken(name, geometry)
     geometry = _with_model_cell_sizes(files, geometry)
     sea = _sea_mask(files, currents, fields, levels, lon.shape)
     if not sea.any():
@@ -126,7 +129,9 @@ def _check_shapes(shape: tuple[int, ...], currents: Currents, fields: dict[str, 
         for file, name in field.variables:
             variable = file.dataset[name]
             turned = str(variable.dims[-2]).lower().startswith(("x", "lon"))
-            if variable.shape[-2:] not in allowed or turned:
+            if turned:
+                raise InputError(f"{file.name}: {name} has x before y; transpose it.")
+            if variable.shape[-2:] not in allowed:
                 raise InputError(
                     f"{file.name}: {name} is over {dict(variable.sizes)}, which does not end in "
                     f"the grid's {rows} rows (y) and {columns} columns (x); all the files must "
@@ -151,6 +156,31 @@ def _check_same_place(files: Sequence[OceanFile]) -> None:
                     "the files must share one grid."
                 )
         file.close()
+
+
+def _check_unbroken(name: str, geometry: Geometry) -> None:
+    """Two pieces of a grid, side by side in one file, would be joined by a row of huge cells."""
+    for axis, sizes in ((1, geometry.width), (0, geometry.height)):
+        if len(jumps := np.argwhere(np.abs(np.diff(np.log(sizes), axis=axis)) > np.log(_JUMP))):
+            raise InputError(
+                f"{name}: its positions jump after the cell x = {jumps[0, 1]}, y = {jumps[0, 0]}; "
+                "if it was cut across longitude 0 or 180, put its columns in order from the west."
+            )
+
+
+def check_same_coast(file: OceanFile, grid: OceanGrid) -> None:
+    """The mask and the seabed come from one file, and must hold for each that is read."""
+    mask = _flat_field([file], _MASKS, grid.sea.shape)
+    depth = _flat_field([file], _SEABEDS, grid.sea.shape)
+    for what, differs in (
+        ("mask", mask is not None and (mask > 0.5) != grid.sea),
+        ("seabed", depth is not None and grid.sea & ~np.isclose(depth, grid.depth, 0.02, 0.2)),
+    ):
+        if len(cells := np.argwhere(np.atleast_2d(differs))):
+            raise InputError(
+                f"{file.name} has another {what} than the run's, first at x = {cells[0, 1]}, "
+                f"y = {cells[0, 0]}; all the files must share one grid."
+            )
 
 
 def _with_model_cell_sizes(files: Sequence[OceanFile], geometry: Geometry) -> Geometry:
@@ -197,7 +227,7 @@ def _sea_mask(
 def _seabed(
     files: Sequence[OceanFile], fields: dict[str, Field], levels: Levels, sea: np.ndarray
 ) -> np.ndarray:
-    depth = _flat_field(files, ["h", "deptho"], sea.shape)
+    depth = _flat_field(files, _SEABEDS, sea.shape)
     if depth is None:
         if levels.transform != FIXED_DEPTHS:
             raise InputError(
@@ -208,7 +238,7 @@ def _seabed(
     if len(bad := np.argwhere(sea & ~(depth > 0))):
         raise InputError(
             f"{files[0].name}: the sea cell at x = {bad[0, 1]}, y = {bad[0, 0]} has a depth h of "
-            f"{depth[tuple(bad[0])]:g} m; depths must be positive."
+            f"{depth[tuple(bad[0])]:g} m; depths must be positive, so mask any that fall dry."
         )
     return np.where(sea, depth, depth[sea].max())
 

@@ -70,8 +70,6 @@ def read_levels(
         return _terrain_levels(nearest_first, name, dimension, standard_name, transform)
     if found is None:
         raise InputError(f"{file.name}: {name} lies on levels, {dimension}, that have no depths.")
-    if transform is not None:
-        raise InputError(f"{file.name} has fixed depths, so leave vertical_transform unset.")
     units = str(found[0].dataset[dimension].attrs.get("units", "m")).lower()
     if units not in ("m", "meter", "meters", "metre", "metres") or "sigma" in standard_name:
         raise InputError(

@@ -9,6 +9,7 @@ import numpy as np
 from grids.errors import InputError
 from grids.horizontal import read_grid
 from grids.levels import FIXED_DEPTHS, Levels, read_levels
+from grids.orientation import check_orientation
 from grids.reading import Reading
 from grids.sources import open_sources
 from grids.times import format_duration, format_period, format_time
@@ -30,10 +31,13 @@ class Ocean:
             self.fields = timelines(roles)
             if not any(file.used_origin for file in self.files):
                 reading.refuse_unused(["time_origin"], "since the files' times have dates.")
-            if self.levels.transform != FIXED_DEPTHS:
+            if self.levels.transform == FIXED_DEPTHS:
+                reading.refuse_unused(["vertical_transform"], "on files with fixed depths.")
+            else:
                 self._transform = self.levels.transform
             self._check_levels()
             self.grid = read_grid(self.files, self.currents, self.fields, self.levels)
+            check_orientation(self.files, self.currents, self.grid)
         finally:
             self.close()
         self.times = np.array(sorted({*self.fields["u"].records, *self.fields["v"].records}))

@@ -9,7 +9,7 @@ import xarray as xr
 
 from grids.coast import Box
 from grids.errors import InputError
-from grids.grid import unwrapped
+from grids.grid import WGS84, unwrapped
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,12 @@ class Raster:
         """Longitude and latitude over (y, x)."""
         rows, columns = np.ogrid[: self.shape[0], : self.shape[1]]
         return self.to_lonlat(columns + 0.5, rows + 0.5)
+
+    @property
+    def true_size(self) -> float:
+        """Metres on the ground across the middle cell."""
+        lon, lat = self.to_lonlat(self.shape[1] / 2 + np.arange(2), self.shape[0] / 2)
+        return WGS84.inv(lon[0], lat[0], lon[1], lat[1])[2]
 
     @property
     def box(self) -> Box:

@@ -12,6 +12,7 @@ from grids.errors import InputError
 from grids.files import OceanFile, is_zarr
 from grids.reading import OUR_NAMES, Reading
 from grids.times import to_seconds
+from grids.variables import points_east
 
 _CURRENTS = ("u", "v", "u_eastward", "v_northward", "uo", "vo")
 
@@ -55,6 +56,21 @@ def _rename(files: list[OceanFile], variables: dict[str, str]) -> None:
     for role, name in variables.items():
         if not any(name in file.dataset.variables for file in files):
             raise InputError(f"variables gives {name} as {role}, but no ocean file has {name}.")
+    for file in files:
+        if variables.get("u") in file.dataset.variables and points_east(
+            file.dataset[variables["u"]]
+        ):
+            raise InputError(
+                f"variables gives {variables['u']} as u, which is along the grid's x axis, but "
+                f"{file.name} says that it points east; give it as u_eastward."
+            )
+        east, north = (
+            file.dataset.get(variables.get(role)) for role in ("u_eastward", "v_northward")
+        )
+        if east is not None and north is not None and east.dims != north.dims:
+            raise InputError(
+                f"{file.name} has {east.name} on a C-grid; give it as u, and not east."
+            )
     # Currents that the user points out must win over any others.
     hidden = _CURRENTS if variables.keys() & _CURRENTS else ()
     for file in files if variables else ():

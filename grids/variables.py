@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from enum import Enum
 
 import numpy as np
+import xarray as xr
 
-from grids.errors import InputError, listing
+from grids.errors import InputError, listing, log
 from grids.files import OceanFile
 from grids.packing import Packing, packing_of
+from grids.times import format_time
 
 Variables = list[tuple[OceanFile, str]]
 
@@ -106,6 +108,12 @@ def usual_names(role: str) -> str:
     return " or ".join(_KNOWN[role][0].split())
 
 
+def points_east(variable: xr.DataArray) -> bool:
+    """Whether a current's name or description says that it is the eastward one."""
+    words = [variable.name, *(variable.attrs.get(key) for key in ("long_name", "standard_name"))]
+    return bool(re.search("east|zonal", " ".join(map(str, words)), re.IGNORECASE))
+
+
 def _find(files: Sequence[OceanFile], role: str) -> Variables:
     names, standard_names = (words.split() for words in _KNOWN[role])
     found = []
@@ -130,7 +138,13 @@ def _choose_currents(files: Sequence[OceanFile], found: dict[str, Variables]) ->
     if found["east"] and found["north"]:
         return Currents.EAST_NORTH
     if along_grid:
-        if re.search("east|zonal", str(u.attrs.get("long_name", "")), re.IGNORECASE):
+        axes = [found["x"][0][0].dataset.variables.get(dimension) for dimension in u.dims[2:]]
+        in_degrees = all(
+            axis is not None
+            and re.search("^(lon|lat)|degree", f"{name} {axis.attrs.get('units')}".lower())
+            for name, axis in zip(u.dims[2:], axes, strict=True)
+        )
+        if in_degrees or points_east(u):
             found["east"], found["north"] = found["x"], found["y"]
             return Currents.EAST_NORTH
         return Currents.ALONG_GRID
@@ -154,14 +168,28 @@ def _timeline(role: str, variables: Variables) -> Field:
     dated = [(file.times(str(file.dataset[name].dims[0])), file, name) for file, name in variables]
     dated = sorted((entry for entry in dated if len(entry[0])), key=lambda entry: entry[0][0])
     records: dict[int, Record] = {}
-    repeated = set()
-    for times, file, name in dated:
+    repeated: set[int] = set()
+    for number, (times, file, name) in enumerate(dated):
+        if role == "u" and number and (earlier := dated[number - 1])[0][-1] >= times[0]:
+            _warn_of_rivals(earlier[0], earlier[1], times, file)
+        covered = [time for time in records if times[0] <= time <= times[-1]]
+        repeated.update(covered)
+        for time in covered:
+            del records[time]
         packing = _packing_in_our_units(role, file, name)
-        for index, time in enumerate(times.tolist()):
-            if time in records:
-                repeated.add(time)
-            records[time] = Record(file, name, index, packing)
+        records |= {time: Record(file, name, n, packing) for n, time in enumerate(times.tolist())}
     return Field([(file, name) for _, file, name in dated], records, len(repeated))
+
+
+def _warn_of_rivals(
+    before: np.ndarray, loser: OceanFile, times: np.ndarray, file: OceanFile
+) -> None:
+    """A newer forecast begins at one of the older one's later frames; other overlaps are odd."""
+    if times[0] not in before[1:] and len(before) > 1:
+        log.warning(
+            f"{loser.name} and {file.name} both cover {format_time(times[0])}, as ensemble members "
+            f"or averages beside history files do; {file.name} is used, so keep those of one kind."
+        )
 
 
 def _packing_in_our_units(role: str, file: OceanFile, name: str) -> Packing:

@@ -6,10 +6,11 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from layouts import FIRST_X, FIRST_Y, Norkyst
-from synthetic import assert_budget_closes, density, larvae, near, stirred
+from synthetic import Sea, assert_budget_closes, at, density, larvae, near, stirred
 
 import licedrift
 from licedrift import InputError
@@ -108,6 +109,30 @@ def test_a_subgrid_and_what_is_done_another_way(folder):
     assert result.budget["left_domain"] > 0
     assert_budget_closes(result)
     assert density(result).nauplius_density.count() == 5 * 6
+
+
+def test_a_set_ups_run_is_reweighted_by_a_release_file_or_a_table(folder):
+    (folder / "ladim.yaml").write_text(SETUP)
+    first = licedrift.run(folder / "ladim.yaml", report=False, particles_per_hour=5)
+    again = licedrift.reweight(first, farms=first.summary["settings"]["farms"], out=folder / "a")
+    assert again.summary["particles"] == first.summary["particles"]
+    rates = pd.DataFrame({"site": ["202"], "date": "2021-06-07", "nauplii_per_day": 240})
+    near(licedrift.reweight(first, farms=rates, out=folder / "b").budget["released"], 240)
+
+
+def test_a_later_release_file_ends_the_sites_that_it_lacks(run, tmp_path):
+    ocean, early, late = run.write(Sea().roms())[0], tmp_path / "a.rls", tmp_path / "b.rls"
+    early.write_text("1 2021-06-07T00 5 5 5 1 10\n1 2021-06-07T00 9 9 5 2 10\n")
+    late.write_text("1 2021-06-07T04 5 5 5 1 20\n")
+    given = {
+        "ocean": ocean,
+        "start": at(0),
+        "coast": "model",
+        "report": False,
+        "out": tmp_path / "out",
+    }
+    licedrift.run(**given, farms=early, end=at(4))
+    near(licedrift.run(**given, farms=late, end=at(8)).connectivity().released, [120, 40])
 
 
 def test_a_release_file_as_farms(run, tmp_path):

@@ -177,3 +177,72 @@ def test_inspect_says_what_stands_in_the_way(run):
     assert "salinity is missing" in problem
     [problem] = licedrift.inspect(run.write(whole.isel(time=[0, 1, 3]))).problems
     assert "gap of 2 h" in problem
+
+
+def end_of(run, sea, ocean, hours=6):
+    farm = sea.farms((8000, 8000), until=1)
+    end = run.tracks(sea, ocean, farm, hours).isel(trajectory=0, time=-1)
+    return end.x - 8000, end.y - 8000
+
+
+def test_a_newer_file_with_fewer_frames_wins_its_whole_span(run, caplog):
+    old, new = Sea(u=0.1, hours=range(13)), Sea(u=-0.1, hours=range(3, 13, 3))
+    farm = old.farms((8000, 8000), until=1)
+    track = run.tracks(old, [old.roms(), new.roms()], farm, 12, max_ocean_gap=3)
+    near(track.x[0, -1] - 8000, 360 * (2 - 9), atol=0.1)
+    assert "ensemble" not in caplog.text
+    end_of(run, old, [old.roms(), old.roms()])
+    assert "as ensemble members" in caplog.text
+
+
+def test_reversed_rows_keep_north_or_are_refused(run):
+    sea = Sea(u=0.1, v=0.05)
+    with pytest.raises(InputError, match="seem to have been reversed"):
+        back = slice(None, None, -1)
+        end_of(run, sea, sea.roms().isel(eta_rho=back, eta_u=back, eta_v=back))
+    turned_over = Sea(turn=180).roms().assign(angle=lambda ocean: 0 * ocean["h"])
+    with pytest.raises(InputError, match="seem to have been reversed"):
+        end_of(run, sea, turned_over)
+    ocean = sea.z_levels().drop_vars(["lon", "lat"])
+    ocean = ocean.rename(u_eastward="u", v_northward="v", X="lon", Y="lat")
+    ocean["u"][:], ocean["v"][:] = 0, 0.05
+    ocean = ocean.assign_coords(lon=np.linspace(-0.3, 0.3, 30), lat=np.linspace(66.1, 65.9, 20))
+    near(end_of(run, sea, ocean)[1], 1080, rtol=1e-3)
+    with pytest.raises(InputError, match="positions jump after the cell x = 13"):
+        end_of(run, sea, ocean.assign_coords(lon=ocean["lon"] % 360).sortby("lon"))
+
+
+def test_faces_that_were_cut_from_another_index_are_refused(run):
+    sea = Sea(v=0.05)
+    lon, lat = sea.lonlat(*sea.points(0, 0.5))
+    ocean = sea.roms().assign(lon_v=(("eta_v", "xi_v"), lon), lat_v=(("eta_v", "xi_v"), lat))
+    rows = {"eta_rho": slice(3, 18), "eta_u": slice(3, 18)}
+    near(end_of(run, sea, ocean.isel(**rows, eta_v=slice(3, 18)))[1], 1080, rtol=1e-3)
+    with pytest.raises(InputError, match=r"its first v lies at x = -?0.00, y = -0.50"):
+        end_of(run, sea, ocean.isel(**rows, eta_v=slice(2, 17)))
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"h": 0.3}, "has another seabed"),
+        ({"mask_rho": 0}, "has another mask"),
+        ({"temp": 0, "salt": 0}, "temp is nowhere over 0"),
+        ({"salt": 1e-3}, "salt is nowhere over 0.034"),
+    ],
+)
+def test_a_later_file_that_disagrees_is_refused(run, change, message):
+    sea, later = Sea(hours=(0, 3)), Sea(hours=(6,)).roms()
+    later = later.assign({name: later[name] * factor for name, factor in change.items()})
+    with pytest.raises(InputError, match=message):
+        end_of(run, sea, [sea.roms(), later])
+
+
+def test_one_level_is_too_shallow_and_east_is_not_along_the_grid(run, caplog):
+    sea = Sea()
+    end_of(run, sea, sea.roms().isel(s_rho=[-1]))
+    assert "levels end at" in caplog.text
+    with pytest.raises(InputError, match="says that it points east"):
+        run(sea.z_levels(), sea.farms((0, 0)), variables="u=u_eastward v=v_northward")
+    with pytest.raises(InputError, match="on a C-grid"):
+        run(sea.roms(), sea.farms((0, 0)), variables="u_eastward=u v_northward=v")

@@ -249,6 +249,7 @@ def test_what_would_make_the_parts_disagree_is_refused_by_name(case, tmp_path, m
     for change, message in (
         ({"seed": 4, "radius": 500}, "seed was 0, and is now 4; radius was 1000.0"),
         ({"start": at(1)}, "start was"),
+        ({"variables": "temperature=salt"}, "variables was {}"),
         ({"end": at(24)}, "can only be moved later"),
         ({"tracks": True}, "it kept no tracks"),
         ({"farms": table.assign(lon=table["lon"] + 0.02)}, "not where the saved run has it"),

@@ -113,6 +113,19 @@ def test_candidates_have_their_own_size_and_the_runs_rules(run):
     near(released / mated.connectivity().released.item(0), [1, 2, 3], rtol=1e-9)
 
 
+def test_overlapping_areas_count_once_on_the_siting_map(runs):
+    lon, lat = CANDIDATE["at"]
+    circle = geopandas.points_from_xy([lon], [lat], crs=4326).to_crs(32631).buffer(2000)[0]
+    once, twice = (
+        licedrift.siting(
+            runs[0], every=20, areas=geopandas.GeoDataFrame(geometry=[circle] * n, crs=32631)
+        ).tables["places"]["sent_to_areas"]
+        for n in (1, 2)
+    )
+    assert once.max() > 0
+    near(once, twice)
+
+
 def test_the_siting_map_agrees_with_a_single_site(runs, tmp_path):
     places = licedrift.siting(runs[0], every=5, particles_per_hour=10, out=tmp_path).tables[
         "places"

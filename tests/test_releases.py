@@ -85,3 +85,11 @@ def test_a_setting_that_ready_rates_leave_unused_is_refused(run):
         run(SEA.roms(), SEA.farms((2000, 2000)), fish_weight=3)
     with pytest.raises(InputError, match="the depth 25 m is not above max_depth"):
         run(SEA.roms(), SEA.farms((2000, 2000), depth=25))
+
+
+def test_fish_may_stand_in_the_table_of_sites(run):
+    counted = reports([0.5, 0.5], fish=70_000)
+    sites = counted[["site", "lon", "lat", "fish"]][:1].assign(capacity_t=9000)
+    apart = run(SEA.roms(), counted.drop(columns="fish"), 2, sites=sites)
+    assert apart.budget == run(SEA.roms(), counted, 2).budget
+    assert "capacity" not in str(apart.summary["notes"])

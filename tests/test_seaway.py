@@ -118,6 +118,17 @@ def test_no_way_leads_round_the_back_of_a_cut_coast():
     assert np.isnan(metres(cut, (-500, 0), (3000, 0))[0, 1])
 
 
+@pytest.mark.parametrize("crs", [4326, 32633, 3035])
+def test_a_cut_that_was_made_in_another_crs_ends_the_map_too(crs):
+    """A peninsula that the cut crosses, with a site on each side of it."""
+    shore = [(-2000 - 40 * (n % 2), 9000 - 30 * n) for n in range(501)]
+    land = coast(
+        shapely.Polygon([*shore, *((-x, y) for x, y in shore[::-1])]), box(-9e3, 0, -8900, 99)
+    )
+    found = metres(land.to_crs(crs), (-2500, 7000), (2500, 7000))[0, 1]
+    assert not found < 25_000
+
+
 def test_bad_input_is_refused_with_its_cause(command, tmp_path):
     table = sites((-4000, 0), (4000, 0))
     with pytest.raises(InputError, match="with longitude and latitude swapped"):

@@ -221,7 +221,8 @@ def test_a_planner_clicks_through_everything(page, described, tmp_path):
     redraws(lambda: page.click("#fallow"))
     expect(page.locator("#scenario")).to_contain_text(f"{farm['site']} fallow")
     assert download("#map-png").read_bytes().startswith(b"\x89PNG")
-    assert download("#map-tif").read_bytes().startswith(b"II*")
+    assert f"A scenario, with {farm['site']} fallow".encode() in download("#map-tif").read_bytes()
+    assert pd.read_csv(download("#links-csv"))["label"][0].endswith("fallow")
     redraws(lambda: page.click("#reset"))
 
     to_chart = pyproj.Proj(chart["crs"])
@@ -236,6 +237,9 @@ def test_a_planner_clicks_through_everything(page, described, tmp_path):
     assert len(pd.read_csv(download("#site-csv"))) == 40
     drawn()
     page.screenshot(path=tmp_path / "site.png")
+
+    redraws(lambda: page.fill("#fish", "5000"))
+    expect(page.locator("#answer")).to_be_hidden()
 
     redraws(lambda: page.click("#zoom-in"))
     page.mouse.move(400, 400)
@@ -253,22 +257,9 @@ def test_the_demo_feeds_pressure_and_forecasts(demo, command, tmp_path):
     assert command("pressure", *given, "--out", tmp_path / "p.csv")[0] == 0
     assert (pd.read_csv(tmp_path / "p.csv")[["internal", "external"]].sum() > 0).all()
     given += ["--treatments", demo.folder / "input/synthetic_treatments.csv"]
-    assert (
-        command("forecast", "fit", *given, "--end", "2023-12-31", "--out", tmp_path / "m.json")[0]
-        == 0
-    )
+    model = tmp_path / "m.json"
+    assert command("forecast", "fit", *given, "--end", "2023-12-31", "--out", model)[0] == 0
     for job in ("evaluate", "simulate"):
-        assert (
-            command(
-                "forecast",
-                job,
-                tmp_path / "m.json",
-                *given,
-                "--simulations",
-                50,
-                "--out",
-                tmp_path / job,
-            )[0]
-            == 0
-        )
+        flags = ["--simulations", 50, "--out", tmp_path / job]
+        assert command("forecast", job, model, *given, *flags)[0] == 0
     assert pd.read_csv(tmp_path / "simulate" / "sites.csv")["treatments"].mean() > 0

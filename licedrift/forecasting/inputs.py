@@ -13,6 +13,7 @@ from licedrift.forecasting.temperatures import Temperatures
 from licedrift.settings.forecasts import SeriesSettings
 from licedrift.tables.farms import read_farms
 from licedrift.tables.others import read_treatments
+from licedrift.tables.sites import fish_by_capacity, stated_fish
 from licedrift.tables.table import Table
 
 _MAX_SITES = 5000
@@ -102,7 +103,9 @@ class FarmData:
     def _sized(self, sites: pd.DataFrame, fish_weight: float) -> pd.DataFrame:
         """Each site's capacity and number of fish, from whichever of the two it has."""
         stocked = self.reports[self.reports["fish"] > 0].sort_values("monday")
-        fish = stocked.groupby("site")["fish"].first().reindex(sites.index)
+        fish = (
+            stocked.groupby("site")["fish"].first().reindex(sites.index).fillna(stated_fish(sites))
+        )
         capacity = sites["capacity_t"].replace(0, np.nan).fillna(fish * fish_weight / 1000)
         if capacity.isna().all():
             raise InputError(
@@ -120,7 +123,8 @@ class FarmData:
                 f"capacity / {fish_weight:g} kg."
             )
         capacity = capacity.fillna(capacity.median())
-        return sites.assign(capacity_t=capacity, fish=capacity * 1000 / fish_weight)
+        sites = sites.assign(capacity_t=capacity)
+        return sites.assign(fish=stated_fish(sites).fillna(fish_by_capacity(sites, fish_weight)))
 
     def _read_treatments(self, source: Any) -> pd.DataFrame:
         table = Table(source, "treatment")

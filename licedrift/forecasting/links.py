@@ -17,7 +17,7 @@ from grids.plane import in_space
 from grids.times import DAY, HOUR, monday_of
 from infestation.pressure import REACH, relative_risk
 from infestation.relations import LARVAL_SURVIVAL, TRANSPORT_WEEKS
-from licedrift.runs.folder import Run, warn_of_late_sites
+from licedrift.runs.folder import Run, scenario_of, warn_of_late_sites
 from licedrift.runs.reusing import finished_state
 from licedrift.settings.forecasts import LinkedSettings
 from licedrift.tables.others import read_distances
@@ -138,6 +138,8 @@ def density_at_farms(
     """
     state = finished_state(run)
     _name_strangers(sites, state.sites.index, f"The run {run}", "have no pressure")
+    if scenario := scenario_of(Run(run)):
+        log.warning(f"The run {run} is not of the reported lice. {scenario}.")
     sites, grid, cohorts = sites.intersection(state.sites.index), state.grid, state.cohorts()
     columns, side = Columns(grid.sea), int(neighbourhood[0])
     j, i = cell_of(state.sites.loc[sites, "x"], state.sites.loc[sites, "y"])

@@ -9,6 +9,7 @@ import pandas as pd
 
 from dispersal.biology import infectivity
 from grids.compiled import uncompiled
+from grids.errors import log
 from grids.files import NETCDF_LOCK
 from licedrift.outputs.netcdf import TIME, add, create
 from licedrift.runs.snapshots import Snapshots
@@ -52,25 +53,29 @@ def write_ragged(
                 ids.to_numpy(object),
             )
         for name in settings.ladim_variables:
-            dimension, kind, meaning, units = LADIM_VARIABLES[name]
-            about = {"long_name": meaning, "units": units} | settings.ladim_attributes.get(name, {})
-            about |= TIME if name == "release_time" else {}
-            add(
-                file,
-                name,
-                about.pop("ncformat", kind),
-                (dimension,),
-                about,
-                once.get(name),
-                chunksizes=(1 << 15,),
-            )
-            file[name].set_var_chunk_cache(size=1 << 20)
+            _add_variable(file, name, settings.ladim_attributes.get(name, {}), once.get(name))
         written = 0
         for hour, rows in snapshots.records(every):
             file["particle_count"][hour // every] = len(rows)
             for name in set(settings.ladim_variables) - set(once) if len(rows) else ():
                 file[name][written : written + len(rows)] = _values(name, rows, hour, snapshots)
             written += len(rows)
+
+
+def _add_variable(file: Any, name: str, given: Mapping[str, Any], values: Any) -> None:
+    dimension, usual, meaning, units = LADIM_VARIABLES[name]
+    about = {
+        "long_name": meaning,
+        "units": units,
+        **given,
+        **(TIME if name == "release_time" else {}),
+    }
+    kind, fill = about.pop("ncformat", usual), about.pop("_FillValue", None)
+    if kind == "i2":
+        log.warning(f"The ncformat i2 could overflow, so {name} is written as {usual}.")
+        kind = usual
+    add(file, name, kind, (dimension,), about, values, chunksizes=(1 << 15,), fill_value=fill)
+    file[name].set_var_chunk_cache(size=1 << 20)
 
 
 def _values(name: str, rows: pd.DataFrame, hour: int, snapshots: Snapshots) -> np.ndarray:

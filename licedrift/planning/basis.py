@@ -44,6 +44,8 @@ class Basis:
         self.label, self.filled = label_of(self.run, self.settings.label), filled_at(self.run)
         by_week = groupby(self.state.days(), lambda day: format_week(day[0]))
         self.weeks = {week: list(days) for week, days in by_week}
+        filled = [week for week, days in self.weeks.items() if days[0][0] >= self.filled]
+        self.typical_weeks = filled or list(self.weeks)  # those of a mean week
         self.hours = (self.state.end - self.state.record.start) // HOUR
         self.week = lru_cache(_WEEKS_KEPT)(self._week)
 

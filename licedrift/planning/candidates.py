@@ -18,7 +18,7 @@ from licedrift.planning.trials import Trial, change_in_week, track_candidates
 from licedrift.runs.folder import Run, warn_of_late_sites
 from licedrift.runs.placement import place_sites
 from licedrift.settings.planning import SiteSettings
-from licedrift.tables.sites import sites_of
+from licedrift.tables.sites import fish_by_capacity, sites_of, stated_fish
 from licedrift.tables.table import Table
 
 _MAX_CANDIDATES = 200
@@ -159,17 +159,16 @@ def _read_candidates(basis: Basis, settings: SiteSettings) -> pd.DataFrame:
     """A candidate's own fish, or its capacity, and its own lice go before the settings'."""
     table = Table(settings.candidates, "site")
     sites = sites_of(table)
-    own = pd.DataFrame(
-        {"fish": table.numbers("fish", 1, 1e8), "lice": table.numbers("adult_females", 1e-6, 100)}
-    )
-    own = own.groupby(table.ids("site")).first()
-    by_capacity = sites["capacity_t"].replace(0, np.nan) * 1000 / basis.settings.fish_weight
-    given = {"fish": own["fish"].fillna(by_capacity), "females_per_fish": own["lice"]}
+    lice = table.numbers("adult_females", 1e-6, 100).groupby(table.ids("site")).first()
+    fish = stated_fish(sites).fillna(fish_by_capacity(sites, basis.settings.fish_weight))
+    given = {"fish": fish, "females_per_fish": lice}
     for name, values in given.items():
         if settings.move and values.notna().any():
             log.warning(f"{table.name} gives {name}, but the farm that moves keeps its own.")
         elif values.notna().all():
             settings.refuse_unused([name], f"since {table.name} gives it for every candidate.")
+        elif not settings.move:
+            log.info(f"Where {table.name} gives no {name}, it is {getattr(settings, name):,.10g}.")
         sites[name] = values.fillna(getattr(settings, name))
     return sites
 
@@ -197,7 +196,8 @@ def _closing(
     """Nothing is tracked: the closed farms' own part is taken away."""
     hours, farms = copepodid_hours(basis.matrix), basis.sites[is_open]
     changes = [
-        change_in_week(basis, week, is_open, 0.0, settings.threshold) for week in basis.weeks
+        change_in_week(basis, week, is_open, 0.0, settings.threshold)
+        for week in basis.typical_weeks
     ]
     added, plume = (np.sum(weeks, axis=0) for weeks in zip(*changes, strict=True))
     spared = hours[np.ix_(~is_open, is_open)].sum(axis=0)

@@ -35,11 +35,12 @@ def siting(run: Run | str | PathLike[str], **settings: Any) -> Results:
     )
     with collected_warnings() as warnings, progress("Tracking", len(basis.state.days())) as advance:
         names, cover = basis.areas(chosen.areas)
+        cover = cover.united()  # or a larva in two areas would count twice
         females = chosen.fish * basis.hatching_females(pd.Series(chosen.females_per_fish)).item()
         own, sources = basis.new_cohorts(females, chosen.particles_per_hour), places.assign(scale=1)
         cohorts, days = basis.track(basis.sites, sources, own, cover, chosen, lambda: advance(""))
         sent, budget = np.zeros((len(places), 2)), np.zeros((len(places), len(FATES)))
-        kinds = np.eye(2)[(np.arange(len(names) + len(basis.sites)) < len(names)) * 1]
+        kinds = np.eye(2)[(np.arange(cover.areas + len(basis.sites)) < cover.areas) * 1]
         for entries in days:
             sent += (
                 by_source(of_kinds(entries, EXPOSURE, EXPOSURE), cohorts, (len(places), len(kinds)))

@@ -10,7 +10,7 @@ import pandas as pd
 from dispersal.footprints import by_source, of_kinds
 from dispersal.ledger import BUDGET, COPEPODIDS, EXPOSURE, FATES, LEFT_DOMAIN, RELEASED
 from dispersal.targets import Cover
-from grids.times import HOUR, WEEK
+from grids.times import WEEK
 from licedrift.planning.basis import Basis
 from licedrift.settings.planning import SiteSettings
 
@@ -64,6 +64,8 @@ def track_candidates(
             daily = [next(days) for _ in its_days]
             exposure += summed(daily, EXPOSURE, exposure.shape[1])
             budget += summed(daily, BUDGET, len(FATES))
+            if week not in basis.typical_weeks:
+                continue
             hours = summed(daily, COPEPODIDS, basis.columns.count)
             for number in range(count):
                 own = (
@@ -91,8 +93,11 @@ def change_in_week(
 
     Only the open farms go on, with `new` copepodid-days per m2. A short week is scaled up.
     """
-    days, field = basis.weeks[week], basis.week(week)
-    length, weeks = (days[-1][1] - days[0][0]) / WEEK, basis.hours * HOUR / WEEK
+
+    def weeks_in(names: list[str]) -> float:
+        return (basis.weeks[names[-1]][-1][1] - basis.weeks[names[0]][0][0]) / WEEK
+
+    field, length, weeks = basis.week(week), weeks_in([week]), weeks_in(basis.typical_weeks)
     before, after = np.ones(len(is_open)) @ field, (is_open * 1.0) @ field + new
     then, now = ((density / length > threshold) @ basis.area / 1e6 for density in (before, after))
     return (now - then) * length / weeks, (after - before) / weeks

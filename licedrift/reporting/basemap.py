@@ -27,7 +27,7 @@ class Basemap:
     def __init__(
         self, grid: OceanGrid, sites: xr.Dataset, shown: np.ndarray, coast: str, label: str
     ) -> None:
-        self.label, self._sites = label, sites
+        self.label, self.releasing = label, sites["released"].values > 0
         lon, lat = (np.append(sites[key], getattr(grid, key)[shown]) for key in ("lon", "lat"))
         self.chart = chart = Chart(lon, lat, 3 * grid.cell_size)
         self.cells = chart.cells_of(grid)
@@ -55,7 +55,6 @@ class Basemap:
 
     def mark_farms(self, axes: Axes, more: Sequence[Any] = ()) -> None:
         """Draw the farms, and a legend with them and any `more` entries."""
-        releasing = self._sites["released"].values > 0
         size = float(np.clip(150 / np.sqrt(len(self.x)), 5, 26))
         entries = [
             axes.scatter(
@@ -69,8 +68,8 @@ class Basemap:
                 label=text,
             )
             for which, fill, edge, text in (
-                (releasing, style.INK, "white", "farm"),
-                (~releasing, "white", style.INK, "farm that releases nothing"),
+                (self.releasing, style.INK, "white", "farm"),
+                (~self.releasing, "white", style.INK, "farm that releases nothing"),
             )
             if which.any()
         ]

@@ -40,8 +40,10 @@ def named(rows: pd.DataFrame) -> pd.Series:
 
 def caveat(basis: Basis) -> str:
     """What every planner must be told."""
-    days = len(basis.state.days())
+    short = basis.weeks[basis.typical_weeks[0]][0][0] < basis.filled
     return (
-        f"These figures hold for the currents and lice of the run's {days} days, which began "
-        "with an empty sea. Another season will differ."
+        f"These figures hold for the currents and lice of the run's {len(basis.state.days())} "
+        "days, which began with an empty sea"
+        + (" and hold no week after it had filled, so they are too low" if short else "")
+        + ". Another season will differ."
     )

@@ -80,12 +80,15 @@ def refuse_other_settings(state: State, settings: RunSettings, inputs: dict[str,
     steps = {"dt": RunSettings.model_construct(dt=old["dt"]).time_step(state.grid.cell_size)}
     defaults = RunSettings.model_construct().model_dump(mode="json")  # for settings newer than it
     old, new = defaults | old | steps, new | {"dt": settings.time_step(state.grid.cell_size)}
+    before = state.record.summary["inputs"]
+    # New files may need other names, but those that were read must be read alike.
+    read_again = {*map(_content, before["ocean"])} & {*map(_content, inputs["ocean"])} - {None}
+    free = _FREE - {"variables", "time_origin"} if read_again else _FREE
     changed = [
         f"{name} was {old[name]}, and is now {new[name]}"
         for name in new
-        if name not in _FREE and old[name] != new[name]
+        if name not in free and old[name] != new[name]
     ]
-    before = state.record.summary["inputs"]
     changed += [
         f"{name} differs"
         for name in ("areas", "density_grid")

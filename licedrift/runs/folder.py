@@ -141,15 +141,21 @@ def filled_at(run: Run) -> float:
 
 def label_of(run: Run, label: str) -> str:
     """What every map must say: a user's label, and what in it is not the real sea."""
-    used, title = run.summary["settings"], run.summary["inputs"]["ocean_title"]
+    title = run.summary["inputs"]["ocean_title"]
     if "synthetic" in title.lower() and "synthetic" not in label.lower():
         label = joined_labels(label, _SYNTHETIC)
+    return joined_labels(label, scenario_of(run))
+
+
+def scenario_of(run: Run) -> str:
+    """In what a run is a scenario; empty if it is none."""
+    used = run.summary["settings"]
     changes = [f"{listing(used['fallow_sites'], 3)} fallow"] if used["fallow_sites"] else []
     if used["lice_limit"] is not None:
         changes.append(f"at most {used['lice_limit']:g} adult females per fish")
-    return joined_labels(label, f"A scenario, with {' and '.join(changes)}") if changes else label
+    return f"A scenario, with {' and '.join(changes)}" if changes else ""
 
 
-def joined_labels(label: str, more: str) -> str:
-    """A label, which may be empty, with one more sentence."""
-    return f"{label}. {more}" if label else more
+def joined_labels(*labels: str) -> str:
+    """Those that are not empty, as sentences."""
+    return ". ".join(filter(None, labels))

@@ -63,8 +63,8 @@ def place_sites(
         cells = np.zeros_like(grid.sea)
         cells[int(j0 + 1) : int(j1 + 1), int(i0 + 1) : int(i1 + 1)] = True
         grid = replace(grid, sea=grid.sea & cells)
-    _check_outside(sites.loc[outside], len(sites) - len(reasons), grid, bool(settings.subgrid))
-    reasons |= dict.fromkeys(outside, "outside the ocean grid")
+    _check_outside(sites.loc[outside], len(sites) - len(reasons), grid, _grid_name(settings))
+    reasons |= dict.fromkeys(outside, f"outside {_grid_name(settings)}")
 
     inside = sites.drop([*reasons, *known], errors="ignore")
     j, i = cell_of(inside["x"], inside["y"])
@@ -91,12 +91,16 @@ def place_sites(
     return Placement(sites.drop(list(reasons)).sort_index(), moved, dropped)
 
 
+def _grid_name(settings: RunSettings) -> str:
+    return "the subgrid of the ocean grid" if settings.subgrid else "the ocean grid"
+
+
 def _entry(sites: pd.DataFrame, site: str, reason: str) -> dict[str, Any]:
     lon, lat = (None if np.isnan(sites[key][site]) else sites[key][site] for key in ("lon", "lat"))
     return {"site": site, "name": sites["name"][site], "lon": lon, "lat": lat, "reason": reason}
 
 
-def _check_outside(outside: pd.DataFrame, total: int, grid: OceanGrid, cut: bool) -> None:
+def _check_outside(outside: pd.DataFrame, total: int, grid: OceanGrid, grid_name: str) -> None:
     swapped = grid.contains(*grid.to_grid(outside["lat"].to_numpy(), outside["lon"].to_numpy()))
     if swapped.any():
         site = outside[swapped].iloc[0]
@@ -106,7 +110,6 @@ def _check_outside(outside: pd.DataFrame, total: int, grid: OceanGrid, cut: bool
         )
     if len(outside) == total > 0:
         site = outside.iloc[0]
-        grid_name = "the subgrid of the ocean grid" if cut else "the ocean grid"
         raise InputError(
             f"Every site is outside {grid_name}, which spans lon {grid.lon.min():.2f} to "
             f"{grid.lon.max():.2f} and lat {grid.lat.min():.2f} to {grid.lat.max():.2f}; site "
@@ -162,7 +165,7 @@ def _tell(moved: list[dict[str, Any]], reasons: dict[str, str]) -> None:
     outside = [site for site in unasked if reasons[site].startswith("outside")]
     if outside:
         log.warning(
-            f"Left out, as outside the ocean grid: {counted(len(outside), 'site')} "
+            f"Left out, as {reasons[outside[0]]}: {counted(len(outside), 'site')} "
             f"({listing(outside)}). A run lists them all in run.json."
         )
     if idle := sorted(set(unasked) - set(outside)):

@@ -11,7 +11,9 @@ from grids.times import WEEK, format_period, format_time, format_week, monday_of
 from licedrift.ladim.releases import farms_from_release, is_release_file
 from licedrift.settings.runs import RunSettings
 from licedrift.tables.farms import Farms, read_farms
+from licedrift.tables.sites import fish_by_capacity, stated_fish
 
+RELEASE_SETTINGS = ("release_columns", "release_frequency", "release_grid")
 _LONG_GAP = 5 * WEEK
 _FOR_REPORTS = (
     "lice_limit", "mate_limitation", "fish_weight", "default_fish", "report_hold",
@@ -25,8 +27,7 @@ def farms_of_run(
     """The run's farm table, or its LADiM release file. `known` sites fill in for a site table."""
     if is_release_file(settings.farms, settings):
         return farms_from_release(settings, grid)
-    unused = ["release_columns", "release_frequency", "release_grid"]
-    settings.refuse_unused(unused, "unless farms is a LADiM release file.")
+    settings.refuse_unused(RELEASE_SETTINGS, "unless farms is a LADiM release file.")
     farms = read_farms(settings.farms, settings.sites, sum(settings.period) // 2, known)
     if farms.sites["lon"].isna().all():
         raise InputError(f"{farms.name} has no positions (lon and lat); add a table of sites.")
@@ -142,7 +143,8 @@ def _fish(
     rows = rows.sort_values("monday")
     fish = rows["fish"].mask(rows["fallow"]).groupby(rows["site"]).ffill()
     fish = fish.groupby(rows["site"]).bfill()
-    by_capacity = farms.sites["capacity_t"].replace(0, np.nan) * 1000 / settings.fish_weight
+    fish = fish.fillna(rows["site"].map(stated_fish(farms.sites)))
+    by_capacity = fish_by_capacity(farms.sites, settings.fish_weight)
     typical = fish.groupby(rows["site"]).median().reindex(by_capacity.index)
     estimated = releasing[typical[releasing].isna()]
     unknown = estimated[by_capacity[estimated].isna()]

@@ -17,7 +17,7 @@ from licedrift.messages import collected_warnings
 from licedrift.runs import consistency
 from licedrift.runs.folder import Run
 from licedrift.runs.planning import make_plan
-from licedrift.runs.releases import farms_of_run
+from licedrift.runs.releases import RELEASE_SETTINGS, farms_of_run
 from licedrift.runs.results import write_results
 from licedrift.runs.running import place_for_new_state, with_report
 from licedrift.runs.state import State
@@ -30,6 +30,7 @@ from licedrift.tables.farms import Farms, joined_sites
 from licedrift.tables.sites import read_sites
 
 _OF_THE_MOMENT = {*Clustered.model_fields, "shard"}
+_TABLE_ENDINGS = (".csv", ".xlsx", ".json", ".geojson", ".parquet", ".gpkg", ".shp")
 
 
 def finished_state(run: Run | str | PathLike[str]) -> State:
@@ -67,6 +68,8 @@ def reweight(run: Run | str | PathLike[str], **settings: Any) -> Run:
     changes = {
         name: value for name, value in changes.items() if value is not None or name == "lice_limit"
     }
+    if chosen.farms is not None and _is_plain_table(chosen.farms):
+        changes |= {name: RunSettings.model_fields[name].default for name in RELEASE_SETTINGS}
     used = settings_of_state(source, ladim_output=None, **changes)
     with collected_warnings() as warnings, locked(used.out), ExitStack() as stack:
         if opened := sorted({*source.record.settings["fallow_sites"]} - {*used.fallow_sites}):
@@ -99,10 +102,18 @@ def reweight(run: Run | str | PathLike[str], **settings: Any) -> Run:
     return with_report(used)
 
 
+def _is_plain_table(farms: Any) -> bool:
+    """Whether it cannot be a LADiM release file, whatever the run's own was."""
+    return not isinstance(farms, str) or Path(farms).suffix.lower() in _TABLE_ENDINGS
+
+
 def _farms(state: State, chosen: ReweightSettings, settings: RunSettings) -> Farms:
     saved = state.farms()
     if chosen.farms is not None:
         own = settings.model_copy(update={"sites": chosen.sites})
+        if "particles" in saved.rows and saved.rows["particles"].isna().all():
+            # It was given, though perhaps at its default, and so goes before a release file's.
+            own = own.model_copy(update={"particles_per_hour": own.particles_per_hour})
         farms = farms_of_run(own, state.grid, None if chosen.sites is not None else saved.sites)
         warn_of_dropped_sites(farms, saved)
         return farms

@@ -29,8 +29,8 @@ from licedrift.settings.runs import ReportSettings, RunSettings
 _BESIDE = "state-new"  # while an earlier run in the folder is still whole
 # These may change when a run is extended, and change its results without any tracking.
 _SHOWN = (
-    "exclude_sites", "connectivity_by", "tracks", "ladim_output",
-    "label", "class_scale", "elevated_density", "elevated_share",
+    "exclude_sites", "connectivity_by", "tracks", "ladim_output", "ladim_output_hours",
+    "ladim_attributes", "label", "class_scale", "elevated_density", "elevated_share",
 )  # fmt: skip
 
 
@@ -92,6 +92,9 @@ def dropped_if_empty(state: State) -> Iterator[None]:
 
 def _run(settings: RunSettings, folder: Path, warnings: list[str]) -> None:
     began = time.perf_counter()
+    own_files = {(settings.out / name).resolve() for name in RUN_FILES}
+    if settings.ladim_output and settings.ladim_output.resolve() in own_files:
+        raise InputError(f"ladim_output is the run's own {settings.ladim_output}; rename it.")
     state = (
         None if settings.overwrite else State.open(folder / _BESIDE) or State.open(folder / "state")
     )

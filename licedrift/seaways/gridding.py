@@ -25,6 +25,8 @@ def grid(sites: Source, resolution: float, **settings: Any) -> xr.DataArray:
     listed = read_sites(chosen.sites)
     lon, lat = listed["lon"].to_numpy(), listed["lat"].to_numpy()
     raster = Raster.around(lon, lat, 1000 * chosen.margin_km, chosen.resolution, chosen.crs)
+    if abs((true_size := raster.true_size) / raster.size - 1) > 0.05:
+        log.warning(f"In {chosen.crs}, these cells are {true_size:,.0f} m wide on the ground.")
     coastline = open_coastline(chosen.coast, chosen.coast_holds)
     refuse_misplaced(coastline, listed)
     sea, conflicts = rasterise(coastline, raster, chosen.rule == "majority")

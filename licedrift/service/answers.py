@@ -12,16 +12,18 @@ import pandas as pd
 from fastapi import HTTPException, Query
 
 from connectivity.network import copepodid_hours, strengths
-from grids.errors import InputError
+from grids.errors import InputError, listing
 from grids.times import DAY, format_time
 from infestation.classes import CLASS_NAMES
 from licedrift.planning.basis import Basis
 from licedrift.reporting import style
+from licedrift.reporting.planning import caveat
 from licedrift.reporting.weeks import CLASS_COLOURS, Week, draw_week, write_geotiff
 from licedrift.runs.folder import joined_labels
 from licedrift.runs.sharing import sea_cell
 from licedrift.service.jobs import Jobs
 from licedrift.service.views import Painter
+from licedrift.settings.planning import SiteSettings
 
 Metres = Annotated[float, Query(ge=-1e7, le=1e7, description="On the chart of /api/run.")]
 _MOST = 100.0  # times its reported lice that a farm can be given
@@ -60,6 +62,18 @@ class Answers:
             factors if only is None else factors * (np.arange(len(factors)) == self._number(only))
         )
 
+    def changes(self, factors: np.ndarray) -> str:
+        """How some factors differ from the run, for a download to say; empty if they do not."""
+        if not (changed := np.flatnonzero(factors != 1)).size:
+            return ""
+        if np.count_nonzero(factors) == 1 and factors.max() == 1:
+            return f"The lice of farm {self._ids[factors.argmax()]} alone"
+        parts = [
+            f"{self._ids[n]} × {factors[n]:g}" if factors[n] else f"{self._ids[n]} fallow"
+            for n in changed[np.argsort(-factors[changed], kind="stable")]
+        ]
+        return f"A scenario, with {listing(parts, 4)}"
+
     def _number(self, site: str) -> int:
         if site not in self._ids:
             raise HTTPException(404, f"The run has no farm '{site[:80]}'.")
@@ -86,34 +100,29 @@ class Answers:
         farms = basis.sites[["name", "lon", "lat"]].assign(
             x=base.x, y=base.y, released=basis.matrix["released"].values
         )
-        weeks = [self.week(name, np.zeros(0)) for name in basis.weeks]
+        weeks = [
+            {
+                "name": one.name,
+                "dates": one.dates,
+                "days": one.days,
+                "filling": one.start < basis.filled,
+            }
+            for one in (self.week(name, np.zeros(0)) for name in basis.weeks)
+        ]
+        farms = farms.join(strengths(basis.matrix)).rename_axis("site").reset_index()
+        sides = {side: getattr(base.chart, side) for side in ("left", "right", "bottom", "top")}
+        limits = self.painter.limits.tolist()
         return {
             "label": basis.label,
             "credit": base.chart.credit,
+            "caveat": caveat(basis),
+            "threshold": SiteSettings.model_fields["threshold"].default,
             "radius": basis.settings.radius,
             "depth": basis.settings.density_depth,
-            "weeks": [
-                {
-                    "name": w.name,
-                    "dates": w.dates,
-                    "days": w.days,
-                    "filling": w.start < basis.filled,
-                }
-                for w in weeks
-            ],
-            "farms": farms.join(strengths(basis.matrix))
-            .rename_axis("site")
-            .reset_index()
-            .to_dict("records"),
-            "chart": {
-                side: getattr(base.chart, side) for side in ("left", "right", "bottom", "top")
-            }
-            | {"crs": base.chart.crs.to_wkt()},
-            "legend": {
-                "limits": self.painter.limits.tolist(),
-                "colours": CLASS_COLOURS,
-                "classes": CLASS_NAMES,
-            },
+            "weeks": weeks,
+            "farms": farms.to_dict("records"),
+            "chart": sides | {"crs": base.chart.crs.to_wkt()},
+            "legend": {"limits": limits, "colours": CLASS_COLOURS, "classes": CLASS_NAMES},
         }
 
     def position(self, x: Metres, y: Metres) -> dict[str, float]:
@@ -132,9 +141,8 @@ class Answers:
             [day[:, [column]].toarray()[:, 0] for week in basis.weeks for day in self._days(week)]
         )
         density = parts.sum(axis=1) * DAY / np.diff(days)[:, 0]
-        return pd.DataFrame(
-            {"date": [format_time(day[0])[:10] for day in days], "copepodids_per_m2": density}
-        ), parts.sum(axis=0)
+        dates = [format_time(day[0])[:10] for day in days]
+        return pd.DataFrame({"date": dates, "copepodids_per_m2": density}), parts.sum(axis=0)
 
     def links(self, site: str, factors: np.ndarray) -> pd.DataFrame:
         number = self._number(site)
@@ -150,8 +158,8 @@ class Answers:
     def download(self, week: str, factors: np.ndarray, kind: str) -> bytes:
         basis, base = self.basis, copy.copy(self.painter.base)
         shown = self.week(week, basis.columns.scatter(self.field(week, factors)))
-        if (factors != 1).any():
-            base.label = joined_labels(base.label, "A scenario, and not the reported lice")
+        base.label = joined_labels(base.label, self.changes(factors))
+        base.releasing = base.releasing & (factors > 0)
         if kind == "png":
             depth, scale = basis.settings.density_depth, basis.settings.class_scale
             with self._drawing, style.styled():  # matplotlib's settings are global

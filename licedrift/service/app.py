@@ -16,6 +16,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from grids.errors import InputError
 from licedrift._version import __version__
 from licedrift.outputs.tables import write_csv
+from licedrift.runs.folder import joined_labels
 from licedrift.runs.sharing import sea_cell
 from licedrift.service.answers import Answers, Metres
 from licedrift.service.jobs import MAX_WAITING, BusyError
@@ -45,12 +46,6 @@ def _file(content: bytes, name: str, kind: str) -> Response:
     )
 
 
-def _csv(table: pd.DataFrame, name: str) -> Response:
-    file = io.BytesIO()
-    write_csv(file, table)
-    return _file(file.getvalue(), name, "text/csv")
-
-
 def create_app(run: Path) -> FastAPI:
     """The service for a run, without its guard."""
     service = Answers(run)
@@ -65,6 +60,14 @@ def create_app(run: Path) -> FastAPI:
     app = FastAPI(
         title="licedrift", version=__version__, docs_url=None, redoc_url=None, lifespan=lifespan
     )
+
+    def as_csv(table: pd.DataFrame, name: str, factors: Any = None) -> Response:
+        """Its column `label` says what in it is not the real sea."""
+        changes = "" if factors is None else service.changes(factors)
+        file = io.BytesIO()
+        write_csv(file, table.assign(label=joined_labels(service.basis.label, changes)))
+        return _file(file.getvalue(), name, "text/csv")
+
     app.get("/api/run")(service.describe)
     app.get("/api/position")(service.position)
 
@@ -87,11 +90,9 @@ def create_app(run: Path) -> FastAPI:
     @app.get("/api/download", response_class=Response)
     def download(week: str, format: Literal["png", "tif"], factors: Any = levels) -> Response:
         """A week's whole map with its legend, or its values as a GeoTIFF."""
-        return _file(
-            service.download(week, factors, format),
-            f"{week}.{format}",
-            "image/png" if format == "png" else "image/tiff",
-        )
+        name = f"{week}-changed" if service.changes(factors) else week
+        kind = "image/png" if format == "png" else "image/tiff"
+        return _file(service.download(week, factors, format), f"{name}.{format}", kind)
 
     @app.get("/api/point")
     def point(lon: Longitude, lat: Latitude, csv: bool = False, factors: Any = levels) -> Any:
@@ -103,14 +104,20 @@ def create_app(run: Path) -> FastAPI:
             if by_farm[n] > 0
         ]
         return (
-            _csv(days, "point.csv") if csv else {"days": days.to_dict("records"), "sources": shares}
+            as_csv(days.assign(lon=lon, lat=lat), "point.csv", factors)
+            if csv
+            else {"days": days.to_dict("records"), "sources": shares}
         )
 
     @app.get("/api/links")
     def links(site: str, csv: bool = False, factors: Any = levels) -> Any:
         """Copepodid-hours that a farm sends to each farm, and receives from it."""
         table = service.links(site, factors)
-        return _csv(table, "links.csv") if csv else table.to_dict("records")
+        return (
+            as_csv(table.assign(farm=site), "links.csv", factors)
+            if csv
+            else table.to_dict("records")
+        )
 
     @app.post("/api/jobs", status_code=202)
     def test_site(candidate: Candidate) -> dict[str, Any]:
@@ -129,12 +136,12 @@ def create_app(run: Path) -> FastAPI:
     @app.get("/api/jobs/{name}")
     def job(name: str, csv: bool = False) -> Any:
         """A test's progress from 0 to 1, and its figures when it is done."""
+        if csv:
+            results = service.job(name)[0]
+            tested = {key: results.summary[key] for key in Candidate.model_fields}
+            return as_csv(results.tables["farms"].assign(**tested), "site.csv")
         try:
-            return (
-                _csv(service.job(name)[0].tables["farms"], "site.csv")
-                if csv
-                else service.jobs.status(name)
-            )
+            return service.jobs.status(name)
         except KeyError:
             raise HTTPException(404, "There is no such job.") from None
 

@@ -29,7 +29,8 @@ def read_table(source: Source) -> pd.DataFrame:
     else:
         table = Table(source, "farm")
         marks = [column for column in _KINDS if column in table]
-        if not marks:
+        dated = any(column in table for column in ("date", "year", "week"))
+        if not marks or (marks == ["adult_females"] and not dated):  # candidates have lice too
             kind, rows = "sites", sites_of(table).drop(columns="origin").reset_index()
         else:
             kind, reader = _KINDS[marks[0]]

@@ -19,9 +19,9 @@ _OTHER_NAMES = {
     "year": "År, aar",
     "week": "Uke, WEEK_NO",
     "date": "dato, time, WEEK_BEGINNING",
-    "fish": "",
+    "fish": "Antall fisk, number_of_fish",
     "adult_females": "Voksne hunnlus, avgAdultFemaleLiceRounded, avgAdultFemaleLice, "
-    "WEEKLY_AVERAGE_AF",
+    "WEEKLY_AVERAGE_AF, females_per_fish",
     "mobile": "Lus i bevegelige stadier, mobiles, avgMobileLiceRounded, avgMobileLice",
     "stationary": "Fastsittende lus, chalimus, avgStationaryLiceRounded, avgStationaryLice",
     "fallow": "Trolig uten fisk, Brakklagt, fallowString, isFallow",

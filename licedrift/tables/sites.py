@@ -13,7 +13,7 @@ _BRITISH_GRID = 27700
 
 
 def read_sites(source: Source) -> pd.DataFrame:
-    """Sites by id, with name, lon, lat, capacity_t, and `origin`: the file and row."""
+    """Sites by id, with name, lon, lat, capacity_t, any fish, and `origin`: the file and row."""
     return sites_of(Table(source, "site"))
 
 
@@ -22,6 +22,8 @@ def sites_of(table: Table) -> pd.DataFrame:
     position = ("easting", "northing") if _on_a_grid(table) else ("lon", "lat")
     table.require("site", *position)
     rows = site_rows(table)
+    if "fish" in table:
+        rows["fish"] = table.numbers("fish", 0, 1e9)
     table.refuse(rows["lon"].isna(), position[0], "is missing")
     if "species" in table:
         salmon = table.text("species").str.contains("laks|ørret|røye|salmon|trout", case=False)
@@ -31,6 +33,16 @@ def sites_of(table: Table) -> pd.DataFrame:
                 f"({listing(others)}). They count as farms, unless exclude_sites names them."
             )
     return one_row_each(table, rows)
+
+
+def stated_fish(sites: pd.DataFrame) -> pd.Series:
+    """The fish that a table of sites gives; NaN where it gives none."""
+    return sites.reindex(columns=["fish"])["fish"].replace(0, np.nan)
+
+
+def fish_by_capacity(sites: pd.DataFrame, fish_weight: float) -> pd.Series:
+    """The fish of so many kg that each site may hold; NaN where that is unknown."""
+    return sites["capacity_t"].replace(0, np.nan) * 1000 / fish_weight
 
 
 def _on_a_grid(table: Table) -> bool:

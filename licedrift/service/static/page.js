@@ -41,7 +41,7 @@ function update() {
     week.filling ? "Too low: the run began with an empty sea, and older larvae are still lacking." : "",
     week.days < 7 ? `The run has only ${short(week.days)} days of this week.` : "",
   ].join(" ").trim();
-  $("#scenario").hidden = !state.levels.size;
+  $("#scenario").hidden = $("#unchanged").hidden = !state.levels.size;
   const changes = [...state.levels].map(([site, factor]) => `${site} ${factor ? `× ${factor}` : "fallow"}`);
   $("#scenario span").textContent = `A scenario, not the reported lice: ${changes.join(", ")}.`;
   $("#showing").textContent = state.job ? "The tested site alone, in a mean week" : `${only ? `Farm ${only} alone` : "All farms"}, ${week.dates}`;
@@ -123,11 +123,10 @@ async function testSite(event) {
   if (job.error) return;
   const found = job.summary, among = `of ${found.ranked_among} farms`;
   $("#answer ul").replaceChildren(...[
-    `It would be no. ${found.rank_sent} ${among} in lice sent to others (1 is the most).`,
+    `With ${found.fish.toLocaleString("en")} fish at ${found.females_per_fish} lice, it would be no. ${found.rank_sent} ${among} in lice sent to others (1 is the most).`,
     `It would be no. ${found.rank_received} ${among} in lice received.`,
-    `The sea with many lice would grow by ${short(found.added_area_km2)} ± ${short(found.added_area_km2_se)} km².`,
+    `The sea above ${run.threshold} on the map's scale would grow by about ${short(found.added_area_km2)} km² in a mean week.`,
     `It has ${found.within_10_km} farms within 10 km by sea (${found.isolation}).`,
-    ...(state.levels.size ? ["This is for the reported lice, and not for your scenario."] : []),
   ].map((text) => element("li", text)));
   $("#site-csv").href = `api/jobs/${job.id}?csv=true`;
   $("#answer").hidden = false;
@@ -151,6 +150,7 @@ function step(weeks) {
 
 $("#label").textContent = run.label;
 $("#credit").textContent = run.credit;
+$("#caveat").textContent = run.caveat;
 $("#units").textContent = `Infective larvae per m² in the upper ${run.depth} m, added up over the week's days. ● farm, ○ farm with no lice. White sea is not in the model.`;
 run.legend.colours.forEach((colour, number) => {
   const swatch = element("span", number === 1 ? run.legend.classes[0] : run.legend.classes[number - 2 || -1] ?? "");
@@ -171,4 +171,8 @@ $("#level").onchange = () => setLevel(+$("#level").value);
 $("#fallow").onclick = () => setLevel(0);
 $("#reset").onclick = () => (state.levels.clear(), update());
 $("#candidate").onsubmit = testSite;
+$("#candidate").oninput = () => {  // an answer must not stand under other numbers than its own
+  [$("#answer").hidden, state.job] = [true, null];
+  update();
+};
 update();
