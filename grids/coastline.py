@@ -206,7 +206,9 @@ def _cut_sides(polygons: np.ndarray, bounds: np.ndarray, unit: float) -> np.ndar
     sides = np.zeros(4, bool)
     at_side = np.abs(shapely.bounds(polygons) - bounds) < 0.2 / unit
     for polygon in polygons[at_side.any(axis=1)]:
-        outline = shapely.get_coordinates(shapely.simplify(polygon.exterior, 0.01 / unit))
+        outline = shapely.get_coordinates(
+            shapely.simplify(polygon.exterior, 0.01 / unit, preserve_topology=False)
+        )
         if len(outline) > _NATURAL:
             along = np.abs(np.tile(outline, 2) - bounds) < 0.2 / unit
             long = np.hypot(*np.diff(outline, axis=0).T) > 1000 / unit
@@ -219,22 +221,30 @@ def _beyond_slanting_cuts(polygons: np.ndarray, bounds: np.ndarray, unit: float)
 
     Such a cut is an edge far longer than its coast's others, with hardly any of the map beyond it.
     """
-    hull = shapely.get_coordinates(shapely.convex_hull(shapely.multipolygons(polygons)))
     size, found = np.hypot(*(bounds[2:] - bounds[:2])), []
-    for polygon in polygons[shapely.get_num_coordinates(polygons) > _NATURAL]:
-        ring = shapely.simplify(shapely.orient_polygons(polygon).exterior, 1 / unit)
-        outline = shapely.get_coordinates(ring)
-        lengths = np.hypot(*np.diff(outline, axis=0).T)
-        long = lengths > max(_CUT / unit, 25 * np.median(lengths))
-        for edge in np.flatnonzero(long) if len(outline) > _NATURAL else ():
-            start, along = outline[edge], (outline[edge + 1] - outline[edge]) / lengths[edge]
+    natural = polygons[shapely.get_num_coordinates(polygons) > _NATURAL]
+    for polygon in natural[shapely.length(natural) > 4 * _CUT / unit]:
+        for start, end in _long_edges(polygon, unit):
+            if (np.abs(np.tile([start, end], 2) - bounds) < 0.2 / unit).all(axis=0).any():
+                continue
+            along = (end - start) / np.hypot(*(end - start))
             outwards = np.array([along[1], -along[0]])
-            on_bounds = (np.abs(np.tile(outline[edge : edge + 2], 2) - bounds) < 0.2 / unit).all(0)
-            if not on_bounds.any() and ((hull - start) @ outwards).max() < 0.03 * size:
+            if ((shapely.get_coordinates(polygons) - start) @ outwards).max() < 0.03 * size:
                 far, start = 2 * (size + 4 * _BEYOND / unit), start - outwards * _INSET / unit
                 corners = np.array([along, along + outwards, outwards - along, -along])
                 found.append(shapely.Polygon(start + far * corners))
     return found
+
+
+def _long_edges(polygon: Any, unit: float) -> np.ndarray:
+    """Over (edge, end, 2), with the land on their left."""
+    ring = shapely.simplify(polygon.exterior, 1 / unit, preserve_topology=False)
+    outline = shapely.get_coordinates(ring)[:: 1 if polygon.exterior.is_ccw else -1]
+    if len(outline) <= _NATURAL:
+        return np.zeros((0, 2, 2))
+    lengths = np.hypot(*np.diff(outline, axis=0).T)
+    long = np.flatnonzero(lengths > max(_CUT / unit, 25 * np.median(lengths)))
+    return outline[long[:, None] + [0, 1]]
 
 
 def traced(
