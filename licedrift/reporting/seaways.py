@@ -84,7 +84,8 @@ def pressure_map(
             "Every farm's surviving lice, weighted by the distance by sea. Currents play no part."
         ]
         axes = chart.draw(f"Infection pressure, week {week}", [*lines, note], label)
-        image = chart.show_raster(axes, raster, lice / 1e6, cmap="YlOrRd", vmin=0)
+        highest = np.nanmax(lice, initial=0) / 1e6 or 1  # none must not come out as mid-scale
+        image = chart.show_raster(axes, raster, lice / 1e6, cmap="YlOrRd", vmin=0, vmax=highest)
         colour_bar(axes, image, "million lice a week")
         _mark_sites(axes, chart, sites)
         return style.png(axes)

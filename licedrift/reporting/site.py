@@ -80,7 +80,7 @@ def _tiles(summary: dict[str, Any], above: str) -> list[tuple[str, str]]:
 
 def _spared(basis: Basis, base: Basemap, farms: pd.DataFrame, plume: np.ndarray) -> dict[str, Any]:
     top = farms.nlargest(ROWS, "spared")
-    table = pd.DataFrame({"farm": named(top), "exposure spared": top["spared"]})
+    table = pd.DataFrame({"farm": named(top), "exposure spared": top["spared"].map(in_words)})
     table["of all from other farms, %"] = 100 * top["share_of_received"]
     with style.styled():
         axes = base.draw("Copepodids that the sea is spared", [_MEAN_WEEK])
