@@ -1,4 +1,7 @@
-"""Refuse a grid that cannot fit in memory, before any time is spent on it."""
+"""Keep within the machine's memory: refuse what cannot fit, and give back what is free."""
+
+import ctypes
+import sys
 
 import psutil
 
@@ -13,3 +16,9 @@ def refuse_too_large(what: str, shape: tuple[int, int], bytes_per_cell: float, c
             f"{what} has {shape[1]:,} x {shape[0]:,} cells, which need about "
             f"{needed / 1e9:,.0f} GB of memory, and {free / 1e9:.0f} GB is free; {cure}."
         )
+
+
+def give_back_freed() -> None:
+    """Return to the system what glibc's heaps hold unused. Elsewhere this does nothing."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(ctypes.c_size_t(0))

@@ -13,6 +13,7 @@ from dispersal.ledger import BUDGET, PRESENCE
 from dispersal.tracker import Tracker, open_frames
 from grids.columns import SALINITY, TEMPERATURE
 from grids.frames import FrameReader
+from grids.memory import give_back_freed
 from grids.ocean import Ocean
 from grids.times import HOUR
 from licedrift.messages import collected_warnings
@@ -77,6 +78,7 @@ class Task:
                 tick(tracker.time)
                 if tracker.time == self.end or day_of(tracker.time + HOUR) > day_of(tracker.time):
                     empty = not self._checkpoint(tracker, days)
+                    give_back_freed()  # or the holes that a day's sums leave add to the next peak
                     over = tracker.time == self.end or (empty and tracker.time >= self._busy_until)
             self._finish(tracker, days)
 
