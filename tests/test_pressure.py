@@ -51,6 +51,13 @@ def test_treatments_in_a_row_are_joined():
     near(cleaned.cleaner_fish[0, 4], 1000 / 100_000)
 
 
+def test_fish_weight_is_used_or_refused():
+    farms = weekly("A", range(2), adult_females=0.1, temperature=9)
+    near(series(farms, fish_weight=3).fish[0], [150_000, 150_000])
+    with pytest.raises(InputError, match="fish_weight has no effect when every site"):
+        series(farms, sites=PLACES.assign(fish=1000), fish_weight=3)
+
+
 def test_temperature_comes_from_a_table_the_reports_or_the_ocean(run):
     farms = weekly("A", range(2), adult_females=0.1)
     with pytest.raises(InputError, match="no sea temperatures"):

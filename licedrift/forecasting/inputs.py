@@ -51,9 +51,9 @@ class FarmData:
             self.reports["monday"].min(), self.reports["monday"].max() + 1, WEEK
         )
         sites = farms.sites.sort_index()
-        self.sites = (
-            self._sized(sites, settings.fish_weight) if sized else sites.assign(fish=np.nan)
-        )
+        if not sized:
+            settings.refuse_unused(["fish_weight"], "here, where the sites' sizes are not needed.")
+        self.sites = self._sized(sites, settings) if sized else sites.assign(fish=np.nan)
         if len(silent := sites.index.difference(farms.rows["site"])):
             log.warning(
                 f"{counted(len(silent), 'site', 'have')} no report in {farms.name} "
@@ -100,12 +100,15 @@ class FarmData:
         for note in self.notes:
             log.info(note)
 
-    def _sized(self, sites: pd.DataFrame, fish_weight: float) -> pd.DataFrame:
+    def _sized(self, sites: pd.DataFrame, settings: SeriesSettings) -> pd.DataFrame:
         """Each site's capacity and number of fish, from whichever of the two it has."""
+        fish_weight = settings.fish_weight
         stocked = self.reports[self.reports["fish"] > 0].sort_values("monday")
         fish = (
             stocked.groupby("site")["fish"].first().reindex(sites.index).fillna(stated_fish(sites))
         )
+        if fish.notna().all() and (sites["capacity_t"] > 0).all():
+            settings.refuse_unused(["fish_weight"], "when every site has fish and a capacity.")
         capacity = sites["capacity_t"].replace(0, np.nan).fillna(fish * fish_weight / 1000)
         if capacity.isna().all():
             raise InputError(
