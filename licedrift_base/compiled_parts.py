@@ -9,6 +9,7 @@ import copy
 from collections.abc import Callable
 from typing import Any, Self
 
+from llvmlite import ir
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
@@ -19,10 +20,13 @@ class Part(CPUDispatcher):
     """A function for compiled code to call. Python gets the plain function."""
 
     @classmethod
-    def of(cls, function: Callable[..., Any], options: dict[str, Any]) -> Self:
+    def of(cls, function: Callable[..., Any], options: dict[str, Any], eight_wide: bool) -> Self:
         """A part with some of numba's options."""
         options = options | {"nopython": True, "no_cpython_wrapper": True}
-        return cls(function, targetoptions=options, pipeline_class=_PartCompiler)
+        code = _EightWideCode if eight_wide else _LinkedCode
+        code = _InlinedCode if options.get("forceinline") else code
+        compiler = type("PartCompiler", (_PartCompiler,), {"code": code})
+        return cls(function, targetoptions=options, pipeline_class=compiler)
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         """Compile a formula once for all constant arguments. Inlining folds them all the same."""
@@ -36,15 +40,30 @@ class Part(CPUDispatcher):
 
 
 class _PartCompiler(Compiler):
+    code: type[JITCodeLibrary]
+
     def compile_extra(self, func: Callable[..., Any]) -> Any:
         """Compile a function into a library that is only for linking."""
-        kind = _InlinedCode if self.state.flags.forceinline else _LinkedCode
-        self.state.library = kind(self.state.targetctx.codegen(), func.__qualname__)
+        self.state.library = self.code(self.state.targetctx.codegen(), func.__qualname__)
         return super().compile_extra(func)
 
 
 class _LinkedCode(JITCodeLibrary):
     """Optimised by itself, so that its loops become vector instructions, but not machine code."""
+
+    # What C says with `#pragma clang loop`. Unrolled, the kernel overflows the instruction cache.
+    hints: tuple[list[Any], ...] = (["llvm.loop.unroll.disable"],)
+
+    def add_ir_module(self, ir_module: Any) -> None:
+        """Take in the function with its hints. LLVM heeds them on the jumps that close a loop."""
+        if self.hints:
+            hints = [ir_module.add_metadata(hint) for hint in self.hints]
+            mark = ir.MDValue(ir_module, [], name=str(len(ir_module.metadata)))
+            mark.operands = (mark, *hints)  # a loop's mark must begin with itself
+            for block in (block for function in ir_module.functions for block in function.blocks):
+                if block.terminator.opname == "br":
+                    block.terminator.set_metadata("llvm.loop", mark)
+        super().add_ir_module(ir_module)
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
@@ -62,8 +81,16 @@ class _LinkedCode(JITCodeLibrary):
         return generator
 
 
+class _EightWideCode(_LinkedCode):
+    """Its loops take eight lanes at a time."""
+
+    hints = (*_LinkedCode.hints, ["llvm.loop.vectorize.width", ir.IntType(32)(8)])
+
+
 class _InlinedCode(_LinkedCode):
     """Left to be optimised within its caller."""
+
+    hints = ()
 
     def _optimize_final_module(self) -> None:
         pass

@@ -6,8 +6,11 @@ and returns the operation's signature and a `generate` function, which writes it
 names to import are at the end of the file.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -50,21 +53,93 @@ def _prefetch(context: Any, array: Any, index: Any, byte: Any) -> Any:
     return types.void(array, types.intp, types.intp), generate
 
 
-def _copy_pair(context: Any, source: Any, index: Any, destination: Any, place: Any) -> Any:
-    """Copy a 32-bit element and the next one, to an even place.
+def _data(target: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
+    """The address at which each array among some arguments begins, and the others as they are."""
+    return [
+        target.make_array(kind)(target, builder, value).data
+        if isinstance(kind, types.Array)
+        else value
+        for kind, value in zip(signature.args, arguments, strict=True)
+    ]
 
-    The store is atomic only to keep the compiler from making vector gathers, which are slower.
+
+def _eight_at(builder: Any, data: Any, first: Any) -> Any:
+    """The address of eight 32-bit elements, as one vector."""
+    return builder.bitcast(
+        builder.gep(data, [first]), ir.VectorType(data.type.pointee, 8).as_pointer()
+    )
+
+
+def _eight_indices(builder: Any, indices: Any, first: Any) -> list[Any]:
+    """Eight elements of an array of indices, each by itself."""
+    places = [builder.gep(indices, [builder.add(first, first.type(lane))]) for lane in range(8)]
+    return [builder.zext(builder.load(place), first.type) for place in places]
+
+
+def _pairs_at(builder: Any, data: Any, indices: list[Any]) -> list[Any]:
+    """Two vectors: the 32-bit elements at eight indices, and the elements that follow those.
+
+    Each pair is one plain load. The processors' own gathers are slower, or absent.
+    """
+    word = ir.IntType(32)
+    halves = []
+    for lanes in ((0, 1, 4, 5), (2, 3, 6, 7)):  # the order that needs the fewest shuffles
+        pairs = ir.VectorType(ir.DoubleType(), 4)(None)
+        for place, lane in enumerate(lanes):
+            address = builder.gep(data, [indices[lane]])
+            pair = builder.load(builder.bitcast(address, ir.DoubleType().as_pointer()), align=4)
+            pairs = builder.insert_element(pairs, pair, word(place))
+        halves.append(builder.bitcast(pairs, ir.VectorType(data.type.pointee, 8)))
+    firsts = np.array([0, 2, 8, 10, 4, 6, 12, 14])
+    return [
+        builder.shuffle_vector(*halves, ir.VectorType(word, 8)(order.tolist()))
+        for order in (firsts, firsts + 1)
+    ]
+
+
+def _gather_pairs(context: Any, table: Any, indices: Any, first: Any, second: Any) -> Any:
+    """For all lanes, first = table[indices] and second = table[indices + 1]. All are 32-bit."""
+
+    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values, places, *results = _data(target, builder, signature, arguments)
+        with _in_eights(builder) as lane:
+            found = _pairs_at(builder, values, _eight_indices(builder, places, lane))
+            for vector, result in zip(found, results, strict=True):
+                builder.store(vector, _eight_at(builder, result, lane), align=4)
+
+    return types.void(table, indices, first, second), generate
+
+
+def _interpolate_lanes(
+    context: Any, tables: Any, indices: Any, shares: Any, first: Any, second: Any
+) -> Any:
+    """For all lanes, interpolate two float32 tables linearly, into `first` and `second`.
+
+    A lane's value is table[index] + share * (table[index + 1] - table[index]).
     """
 
     def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        pair_pointer = ir.IntType(64).as_pointer()
-        source_pair = builder.bitcast(_address(target, builder, source, arguments), pair_pointer)
-        destination_pair = builder.bitcast(
-            _address(target, builder, destination, arguments[2:]), pair_pointer
-        )
-        builder.store_atomic(builder.load(source_pair, align=4), destination_pair, "monotonic", 8)
+        pair, places, weights, *results = _data(target, builder, signature, arguments)
+        with _in_eights(builder) as lane:
+            eight = _eight_indices(builder, places, lane)
+            share = builder.load(_eight_at(builder, weights, lane), align=4)
+            for table, result in zip(cgutils.unpack_tuple(builder, pair), results, strict=True):
+                values = target.make_array(tables.dtype)(target, builder, table).data
+                at_index, at_next = _pairs_at(builder, values, eight)
+                rise = builder.fmul(share, builder.fsub(at_next, at_index))
+                builder.store(
+                    builder.fadd(at_index, rise), _eight_at(builder, result, lane), align=4
+                )
 
-    return types.void(source, types.intp, destination, types.intp), generate
+    return types.void(tables, indices, shares, first, second), generate
+
+
+@contextmanager
+def _in_eights(builder: Any) -> Iterator[Any]:
+    """A loop over the lanes, which gives the first of each eight."""
+    count = ir.IntType(64)
+    with cgutils.for_range_slice(builder, count(0), count(LANES), count(8)) as (lane, _):
+        yield lane
 
 
 def _mask_of(context: Any, marks: Any, row: Any) -> Any:
@@ -115,7 +190,8 @@ def _lowest_bit(context: Any, bits: Any) -> Any:
 
 atomic_add: Any = intrinsic(_atomic_add)
 prefetch: Any = intrinsic(_prefetch)
-copy_pair: Any = intrinsic(_copy_pair)
+gather_pairs: Any = intrinsic(_gather_pairs)
+interpolate_lanes: Any = intrinsic(_interpolate_lanes)
 mask_of: Any = intrinsic(_mask_of)
 choose: Any = intrinsic(_choose)
 assume_whole_record: Any = intrinsic(_assume_whole_record)

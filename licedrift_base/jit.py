@@ -3,6 +3,7 @@
 - `compiled`: a function that Python calls.
 - `compiled_lean`: the same, for one that makes no arrays.
 - `helper`: a loop that only compiled code calls.
+- `vector_pass`: a helper with only simple loops, in which float32 and 64-bit numbers are mixed.
 - `inlined`: a small formula, which is copied into its callers and so costs no call.
 
 Compiled code takes numbers, arrays and named tuples. As in NumPy, dividing by zero gives an
@@ -47,8 +48,8 @@ def _entry_point(function: Callable[..., Any], **options: Any) -> Any:
     return dispatcher
 
 
-def _part(function: Callable[..., Any], **options: Any) -> Any:
-    return Part.of(_named_apart(function), _ALWAYS | _NO_REFERENCES | options)
+def _part(function: Callable[..., Any], eight_wide: bool = False, **options: Any) -> Any:
+    return Part.of(_named_apart(function), _ALWAYS | _NO_REFERENCES | options, eight_wide)
 
 
 def compiled(function: Function) -> Function:
@@ -67,6 +68,11 @@ def helper(function: Function) -> Function:
     Threads that count references to the same arrays wait on each other's caches.
     """
     return cast(Function, _part(function))
+
+
+def vector_pass(function: Function) -> Function:
+    """A helper whose every loop takes eight lanes at a time. The compiler alone would take four."""
+    return cast(Function, _part(function, eight_wide=True))
 
 
 def inlined(function: Function) -> Function:

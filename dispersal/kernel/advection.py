@@ -12,18 +12,9 @@ patch's values are fetched once, at the particle's depth, and again only for the
 import numpy as np
 
 from dispersal.kernel.arrays import GONE, Sea
-from dispersal.kernel.block import (
-    AFTER,
-    BEFORE,
-    Block,
-    at_depth,
-    fetch,
-    fetched,
-    next_lane,
-    rimmed_index,
-)
+from dispersal.kernel.block import Block, at_depth, fetch, index_of, next_lane, rimmed_index
 from grids.structured.columns import U, V
-from licedrift_base.intrinsics import LANES, assume_whole_record, mask_of
+from licedrift_base.intrinsics import LANES, assume_whole_record, gather_pairs, mask_of
 from licedrift_base.jit import Whole, helper, inlined
 
 _HALF = np.float32(0.5)
@@ -50,27 +41,36 @@ def advect(block: Block, sea: Sea, seconds: float, start: float, end: float) -> 
         block.stage_y[lane] = block.offset_y[lane]
         block.move_x[lane] = 0
         block.move_y[lane] = 0
-    _fetch_all(block, sea, U)
-    _fetch_all(block, sea, V)
+        block.marks[U, lane] = block.status[lane] != GONE
+    present = mask_of(block.marks, U)
+    for axis in (U, V):
+        _fetch_all(block, sea, axis)
     middle = (start + end) / 2
     # Each stage's time, its weight in the move, and how far into the step the next stage looks.
-    for share, weight, reach in (
-        (start, 1 / 6, 0.5), (middle, 1 / 3, 0.5), (middle, 1 / 3, 1.0), (end, 1 / 6, 0.0)
-    ):  # fmt: skip
-        weighted_seconds = np.float32(weight * seconds)
+    for share, weight, reach in ((start, 1 / 6, 0.5), (middle, 1 / 3, 0.5), (middle, 1 / 3, 1.0)):
         seconds_ahead = np.float32(reach * seconds)
         for lane in range(LANES):
-            u = _current(block, U, lane, np.float32(share))
-            v = _current(block, V, lane, np.float32(share))
-            block.move_x[lane] += weighted_seconds * u
-            block.move_y[lane] += weighted_seconds * v
+            u, v = _add_stage(block, lane, share, weight * seconds)
             block.stage_x[lane] = block.offset_x[lane] + seconds_ahead * u
             block.stage_y[lane] = block.offset_y[lane] + seconds_ahead * v
             block.marks[U, lane] = _has_left_patch(block, U, lane)
             block.marks[V, lane] = _has_left_patch(block, V, lane)
-        if reach:
-            _fetch_some(block, sea, U, mask_of(block.marks, U))
-            _fetch_some(block, sea, V, mask_of(block.marks, V))
+        _fetch_some(block, sea, U, mask_of(block.marks, U) & present)
+        _fetch_some(block, sea, V, mask_of(block.marks, V) & present)
+    for lane in range(LANES):
+        _add_stage(block, lane, end, 1 / 6 * seconds)
+
+
+@inlined
+def _add_stage(
+    block: Block, lane: int, share: float, seconds: float
+) -> tuple[np.float32, np.float32]:
+    """Add so many seconds of the current at the stage to a lane's move, and return that current."""
+    u = _current(block, U, lane, np.float32(share))
+    v = _current(block, V, lane, np.float32(share))
+    block.move_x[lane] += np.float32(seconds) * u
+    block.move_y[lane] += np.float32(seconds) * v
+    return u, v
 
 
 @inlined
@@ -91,7 +91,7 @@ def _in_patch(block: Block, axis: int, lane: int) -> tuple[np.float32, np.float3
 def _has_left_patch(block: Block, axis: int, lane: int) -> bool:
     """Whether the stage lies outside the patch that the lane holds."""
     x, y = _in_patch(block, axis, lane)
-    return ((x < _ZERO) | (x >= _ONE) | (y < _ZERO) | (y >= _ONE)) & (block.status[lane] != GONE)
+    return (min(x, y) < _ZERO) | (max(x, y) >= _ONE)
 
 
 @inlined
@@ -125,29 +125,24 @@ def _find_patch(block: Block, sea: Sea, axis: int, lane: Whole) -> None:
     block.patch[lane] = rimmed_index(sea, i, j)
 
 
-@inlined
-def _corner_index(sea: Sea, axis: int, patch: int, node: int, corner: int) -> int:
-    """Where a corner's current at a node is in a frame's values."""
-    cell = patch + (corner & 1) + (corner >> 1) * (sea.width + 2)
-    return sea.tops[np.uintp(cell)] + (axis * sea.nodes + node)
-
-
 @helper
 def _fetch_all(block: Block, sea: Sea, axis: int) -> None:
     """Find and fill every lane's patch, for one component of the current."""
     assume_whole_record(block)
     for lane in range(LANES):
         _find_patch(block, sea, axis, lane)
-    for lane in range(LANES):
-        patch = block.patch[lane]
-        node = block.node[lane]
-        for corner in range(_CORNERS):
-            fetch(block, corner, lane, sea, _corner_index(sea, axis, patch, node, corner))
+    columns = block.corner_columns
+    row_above = sea.columns[sea.width + 2 :]
+    gather_pairs(sea.columns, block.patch, columns[_LOW_LEFT], columns[_LOW_RIGHT])
+    gather_pairs(row_above, block.patch, columns[_HIGH_LEFT], columns[_HIGH_RIGHT])
     for corner in range(_CORNERS):
         for lane in range(LANES):
-            before = fetched(block, corner, BEFORE, lane)
-            after = fetched(block, corner, AFTER, lane)
-            _store_corner(block, axis, corner, lane, before, after)
+            block.index[lane] = index_of(sea, columns[corner, lane], axis, block.node[lane])
+        before = block.corners[axis, corner]
+        change = block.corners[axis, corner + _CORNERS]
+        fetch(block, sea, before, change)
+        for lane in range(LANES):
+            change[lane] -= before[lane]
 
 
 @inlined
@@ -160,15 +155,9 @@ def _fetch_some(block: Block, sea: Sea, axis: int, lanes: np.uint64) -> None:
         node = block.node[lane]
         share = block.node_share[lane]
         for corner in range(_CORNERS):
-            index = _corner_index(sea, axis, patch, node, corner)
+            cell = patch + (corner & 1) + (corner >> 1) * (sea.width + 2)
+            index = index_of(sea, sea.columns[np.uintp(cell)], axis, node)
             before = at_depth(sea.before, index, share)
             after = at_depth(sea.after, index, share)
-            _store_corner(block, axis, corner, lane, before, after)
-
-
-@inlined
-def _store_corner(
-    block: Block, axis: int, corner: int, lane: Whole, before: np.float32, after: np.float32
-) -> None:
-    block.corners[axis, corner, lane] = before
-    block.corners[axis, corner + _CORNERS, lane] = after - before
+            block.corners[axis, corner, lane] = before
+            block.corners[axis, corner + _CORNERS, lane] = after - before

@@ -53,7 +53,6 @@ class Sea(NamedTuple):
     """The grid, and the frames on both sides of the present."""
 
     columns: np.ndarray  # of each cell, flat, with the outer cells repeated in a rim of one
-    tops: np.ndarray  # like columns: where each begins in a frame's values
     width: int  # cells along x, without the rim
     height: int
     bounds: tuple[int, int, int, int]  # particles stay in the cells i0 <= i < i1, j0 <= j < j1

@@ -20,12 +20,12 @@ from typing import Any
 import numpy as np
 
 from dispersal.kernel.arrays import Sea, Water
-from licedrift_base.intrinsics import LANES, copy_pair, lowest_bit
+from licedrift_base.intrinsics import LANES, interpolate_lanes, lowest_bit
 from licedrift_base.jit import Whole, inlined
 
 Block = Any  # a record of BLOCK
 _CACHE_LINE = 64  # bytes
-# The frames on both sides of the present, for `fetched`.
+# The frames on both sides of the present, in `block.fetched`.
 BEFORE = 0
 AFTER = 1
 
@@ -37,7 +37,10 @@ _LANE_FIELDS = {
         "spared",  # the share of its larvae that brackish water has not killed in this interval
     ),
     "u8": ("key bits",),  # the particle's random key, and its random bits for the step
-    "i8": ("density_key presence_key",),  # of the sums that it is about to add to
+    "i8": (
+        "density_key presence_key",  # of the sums that it is about to add to
+        "index",  # of the node at or above it in a frame's flat values, for `fetch`
+    ),
     "i4": (
         "i j column",  # its cell, and that cell's number among the sea columns
         "row hour status",  # its row among the particles, hour of release, and status
@@ -62,12 +65,13 @@ BLOCK = np.dtype(
         for name in " ".join(lines).split()
     ]
     + [
-        ("pairs", "f4", (4, 2, LANES, 2)),  # see `fetch`; over (slot, frame, lane, node)
+        ("fetched", "f4", (4, 2, LANES)),  # room for `fetch`, over (slot, frame, lane)
         ("marks", "i4", (3, LANES)),  # the few lanes that need more after a pass
         # For each component of the current, the patch of four faces round the lane: its place
         # in sea.columns, its lower left corner from the lane's cell, and its values in the frame
         # before with their changes to the frame after.
         ("patch", "i4", LANES),
+        ("corner_columns", "u4", (4, LANES)),
         ("left", "f4", (2, LANES)),
         ("low", "f4", (2, LANES)),
         ("corners", "f4", (2, 8, LANES)),
@@ -110,6 +114,14 @@ def rimmed_index(sea: Sea, i: Whole, j: Whole) -> Whole:
 
 
 @inlined
+def index_of(sea: Water, column: Whole, field: int, node: Whole) -> np.int64:
+    """Where a column has a field at a node, in a frame's flat values."""
+    # Widened from 32 bits, the product is one vector instruction.
+    top = np.uint64(np.uint32(column)) * np.uint64(np.uint32(sea.fields * sea.nodes))
+    return np.int64(top) + (field * sea.nodes + node)
+
+
+@inlined
 def at_depth(values: np.ndarray, index: int, share: np.float32) -> np.float32:
     """A frame's value between the node at a flat index and the node below it."""
     upper = values[np.uintp(index)]
@@ -117,20 +129,9 @@ def at_depth(values: np.ndarray, index: int, share: np.float32) -> np.float32:
 
 
 @inlined
-def fetch(block: Block, slot: int, lane: Whole, sea: Water, index: Whole) -> None:
-    """Copy both frames' values at a flat index and at the node below, for `fetched` to blend.
-
-    Only this copying goes lane by lane, since vector gathers are slow or absent.
-    """
-    copy_pair(sea.before, index, block.pairs, 2 * (2 * slot * LANES + lane))
-    copy_pair(sea.after, index, block.pairs, 2 * ((2 * slot + 1) * LANES + lane))
-
-
-@inlined
-def fetched(block: Block, slot: int, frame: int, lane: Whole) -> np.float32:
-    """A slot's value at the lane's depth, in the frame BEFORE or AFTER."""
-    upper = block.pairs[slot, frame, lane, 0]
-    return upper + block.node_share[lane] * (block.pairs[slot, frame, lane, 1] - upper)
+def fetch(block: Block, sea: Water, before: np.ndarray, after: np.ndarray) -> None:
+    """Give every lane both frames' values at its depth, from the node at `block.index`."""
+    interpolate_lanes((sea.before, sea.after), block.index, block.node_share, before, after)
 
 
 @inlined

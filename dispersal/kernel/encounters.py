@@ -45,6 +45,13 @@ def covers(parts: np.uint64, x: float, y: float) -> bool:
 
 
 @inlined
+def _entries_of(targets: Targets, column: Whole) -> range:
+    """Where a column's targets are listed in `targets.near`."""
+    first = np.uintp(targets.first_near[np.uintp(column)])
+    return range(first, np.uintp(targets.first_near[np.uintp(column + 1)]))
+
+
+@inlined
 def _in_sight(sea: Sea, targets: Targets, target: int, x: float, y: float) -> bool:
     """Whether no land lies between a farm and a position."""
     met, _ = walk(sea, targets.x[target], targets.y[target], x, y)
@@ -115,15 +122,20 @@ def meet_targets(
     # A column lists only the targets that a short piece of path from it can reach.
     pieces = int(max(abs(move_x), abs(move_y)) / PIECE) + 1
     for piece in range(pieces):
-        start = max(counts_from, piece / pieces)
-        end = min(counts_until, (piece + 1) / pieces)
+        start = counts_from
+        end = counts_until
+        if pieces > 1:
+            start = max(start, piece / pieces)
+            end = min(end, (piece + 1) / pieces)
         if start >= end:
             continue
-        i = cell_index(x + start * move_x)
-        j = cell_index(y + start * move_y)
-        column = sea.columns[rimmed_index(sea, i, j)]
-        for entry in range(targets.first_near[column], targets.first_near[column + 1]):
-            target = targets.near[entry]
+        column = block.column[lane]
+        if start > 0:
+            i = cell_index(x + start * move_x)
+            j = cell_index(y + start * move_y)
+            column = sea.columns[rimmed_index(sea, i, j)]
+        for entry in _entries_of(targets, column):
+            target = np.uintp(targets.near[entry])
             if targets.parts[entry]:  # an area
                 enters = start
                 leaves = end
@@ -144,7 +156,9 @@ def meet_targets(
                 ):
                     continue
             stay = (enters, leaves)
-            add_stay(block, lane, particle, visited, target, stay, age, seconds, rules, tallies)
+            add_stay(
+                block, lane, particle, visited, np.intp(target), stay, age, seconds, rules, tallies
+            )
 
 
 @inlined
@@ -153,6 +167,8 @@ def infective_part(
 ) -> tuple[float, float]:
     """The shares of the step between which a larva is infective and inside the grid."""
     degree_days = block.degree_days[lane]
+    if rules.infective_from <= degree_days and block.next_degree_days[lane] < rules.infective_until:
+        return 0.0, min(leaves_grid_at, 1.0)  # as nearly always, and with no slow division
     ageing = block.next_degree_days[lane] - degree_days
     counts_from = max((rules.infective_from - degree_days) / ageing, 0.0)
     counts_until = min((rules.infective_until - degree_days) / ageing, leaves_grid_at, 1.0)
@@ -201,7 +217,7 @@ def count_encounters(
     x = particle["x"]
     y = particle["y"]
     column = particle["column"]
-    for entry in range(targets.first_near[column], targets.first_near[column + 1]):
+    for entry in _entries_of(targets, column):
         target = targets.near[entry]
         along_x = (x - targets.x[target]) * targets.per_x[target]
         along_y = (y - targets.y[target]) * targets.per_y[target]

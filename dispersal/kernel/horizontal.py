@@ -12,15 +12,15 @@ from dispersal.kernel.accumulator import BUDGET, DIED, EXPIRED, LEFT_DOMAIN, tal
 from dispersal.kernel.arrays import GONE, LIVE, SPENT, Sea, Tallies, Targets
 from dispersal.kernel.block import Block, cell_index, enter_column, next_lane, rimmed_index
 from dispersal.kernel.encounters import meet_targets
-from dispersal.kernel.land import OPEN, SHUT, allowed_move, way_is
+from dispersal.kernel.land import NEVER, OPEN, SHUT, allowed_move, way_is
 from dispersal.kernel.randomness import ALONG_X, ALONG_Y, normal
 from dispersal.kernel.targets import PIECE
 from dispersal.settings.rules import Rules
 from licedrift_base.intrinsics import LANES, assume_whole_record, choose, mask_of
-from licedrift_base.jit import Whole, helper, inlined
+from licedrift_base.jit import Whole, helper, inlined, vector_pass
 from licedrift_base.times import HOUR
 
-_EVENTFUL, _CHANGES_CELL = range(2)  # rows of block.marks
+_EVENTFUL, _CHANGES_CELL, _IS_OPEN = range(3)  # rows of block.marks
 
 
 @helper
@@ -56,7 +56,10 @@ def move_horizontally(
         y = block.y[lane]
         move_x = np.float64(block.move_x[lane])
         move_y = np.float64(block.move_y[lane])
-        move = allowed_move(sea, x, y, move_x, move_y, rules.slide)
+        if block.marks[_IS_OPEN, lane]:
+            move = (move_x, move_y, NEVER)
+        else:
+            move = allowed_move(sea, x, y, move_x, move_y, rules.slide)
         allowed_x, allowed_y, leaves_at = move
         leaves = leaves_at <= 1
         degree_days = block.next_degree_days[lane]
@@ -80,7 +83,7 @@ def move_horizontally(
         enter_column(block, lane, sea.columns[np.uintp(cell)], sea)
 
 
-@helper
+@vector_pass
 def _make_plain_moves(block: Block, rules: Rules) -> tuple[np.uint64, np.uint64]:
     """Make the plain moves. Returns masks of the eventful lanes, and of those changing cell."""
     assume_whole_record(block)
@@ -101,6 +104,7 @@ def _make_plain_moves(block: Block, rules: Rules) -> tuple[np.uint64, np.uint64]
         moves_now = present & is_open & ~eventful
         block.x[lane] += choose(moves_now, block.move_x[lane], np.float32(0))
         block.y[lane] += choose(moves_now, block.move_y[lane], np.float32(0))
+        block.marks[_IS_OPEN, lane] = is_open
         block.marks[_EVENTFUL, lane] = present & eventful
         block.marks[_CHANGES_CELL, lane] = present & ~is_shut & ((right | up) != 0)
     return mask_of(block.marks, _EVENTFUL), mask_of(block.marks, _CHANGES_CELL)
@@ -111,9 +115,11 @@ def _may_meet(block: Block, lane: Whole) -> bool:
     """Whether a lane's move is long, or may touch the circle round its column's targets."""
     along_x = abs(block.move_x[lane])
     along_y = abs(block.move_y[lane])
-    reach = max(block.target_reach[lane] + along_x + along_y, np.float32(0))
-    x = block.offset_x[lane] - block.target_x[lane]
-    y = block.offset_y[lane] - block.target_y[lane]
+    # Whatever the coast leaves of the move lies within half its length of its middle.
+    half = np.float32(0.5)
+    reach = max(block.target_reach[lane] + half * (along_x + along_y), np.float32(0))
+    x = block.offset_x[lane] + half * block.move_x[lane] - block.target_x[lane]
+    y = block.offset_y[lane] + half * block.move_y[lane] - block.target_y[lane]
     return (x * x + y * y < reach * reach) | (max(along_x, along_y) >= np.float32(PIECE))
 
 

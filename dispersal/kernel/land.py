@@ -21,7 +21,7 @@ from grids.structured.columns import LAND, Columns
 from licedrift_base.jit import Whole, inlined, uncompiled
 
 CLEAR, OPEN_EDGE, LAND_ALONG_X, LAND_ALONG_Y = range(4)  # what a path meets first
-_NEVER = 2.0  # as a share of a path, beyond its end
+NEVER = 2.0  # as a share of a path, beyond its end
 # Where the nine bits for open cells, and the nine for shut ones, begin in a column's `ways`.
 OPEN = 0
 SHUT = 9
@@ -114,8 +114,8 @@ def walk(sea: Sea, x: float, y: float, to_x: float, to_y: float) -> tuple[int, f
     i0, i1, j0, j1 = sea.bounds
     while i != last_i or j != last_j:
         # The shares of the path at which it crosses the next face along each axis.
-        across_x = (i + 0.5 * step_i - x) / (to_x - x) if i != last_i else _NEVER
-        across_y = (j + 0.5 * step_j - y) / (to_y - y) if j != last_j else _NEVER
+        across_x = (i + 0.5 * step_i - x) / (to_x - x) if i != last_i else NEVER
+        across_y = (j + 0.5 * step_j - y) / (to_y - y) if j != last_j else NEVER
         along_x = across_x <= across_y
         if along_x:
             i += step_i
@@ -142,7 +142,7 @@ def allowed_move(
         The share of that move after which it leaves the grid; above 1 if it stays inside.
     """
     if _is_dry(sea, cell_index(x), cell_index(y)):
-        return 0.0, 0.0, _NEVER
+        return 0.0, 0.0, NEVER
     met, share = walk(sea, x, y, x + move_x, y + move_y)
     if slide and met >= LAND_ALONG_X:
         if met == LAND_ALONG_X:
@@ -151,5 +151,5 @@ def allowed_move(
             move_y = 0.0
         met, share = walk(sea, x, y, x + move_x, y + move_y)
     if met >= LAND_ALONG_X:
-        return 0.0, 0.0, _NEVER
-    return move_x, move_y, (share if met == OPEN_EDGE else _NEVER)
+        return 0.0, 0.0, NEVER
+    return move_x, move_y, (share if met == OPEN_EDGE else NEVER)

@@ -9,17 +9,14 @@ from dispersal.biology.development import degree_days_gained
 from dispersal.biology.mortality import brackish_mortality
 from dispersal.kernel.accumulator import BUDGET, DIED, tally
 from dispersal.kernel.arrays import GONE, LIVE, Steps, Tallies, Water
-from dispersal.kernel.block import AFTER, BEFORE, Block, enter_column, fetch, fetched
+from dispersal.kernel.block import AFTER, BEFORE, Block, enter_column, fetch, index_of
 from dispersal.kernel.randomness import mix
 from dispersal.settings.rules import Rules
 from grids.structured.columns import SALINITY, TEMPERATURE, node_position
 from licedrift_base.intrinsics import LANES, assume_whole_record, atomic_add, prefetch
-from licedrift_base.jit import helper, inlined
+from licedrift_base.jit import helper, inlined, vector_pass
 
 _CLAIM = 8 * LANES  # particles that a thread takes at a time
-# The slots of block.pairs that the water's values are fetched into.
-_TEMPERATURE_SLOT = 0
-_SALINITY_SLOT = 1
 
 
 @inlined
@@ -102,23 +99,27 @@ def interpolate_water(block: Block, sea: Water, steps: Steps, step: int, share: 
     They come from the lane's own cell, so that values on land cannot leak into them.
     """
     assume_whole_record(block)
+    _fetch_field(block, sea, TEMPERATURE, share, block.temperature)
+    _fetch_field(block, sea, SALINITY, share, block.salinity)
     for lane in range(LANES):
-        top = block.column[lane] * (sea.fields * sea.nodes) + block.node[lane]
-        fetch(block, _TEMPERATURE_SLOT, lane, sea, top + TEMPERATURE * sea.nodes)
-        fetch(block, _SALINITY_SLOT, lane, sea, top + SALINITY * sea.nodes)
         block.lit_depth[lane] = steps.lit_depths[step, np.uintp(block.light_patch[lane])]
-    for lane in range(LANES):
-        block.temperature[lane] = _between_frames(block, _TEMPERATURE_SLOT, lane, share)
-        block.salinity[lane] = _between_frames(block, _SALINITY_SLOT, lane, share)
 
 
 @inlined
-def _between_frames(block: Block, slot: int, lane: int, share: np.float32) -> np.float32:
-    before = fetched(block, slot, BEFORE, lane)
-    return before + share * (fetched(block, slot, AFTER, lane) - before)
+def _fetch_field(
+    block: Block, sea: Water, field: int, share: np.float32, values: np.ndarray
+) -> None:
+    """Fill `values` with a field in each lane's own column."""
+    for lane in range(LANES):
+        block.index[lane] = index_of(sea, block.column[lane], field, block.node[lane])
+    before = block.fetched[0, BEFORE]
+    after = block.fetched[0, AFTER]
+    fetch(block, sea, before, after)
+    for lane in range(LANES):
+        values[lane] = before[lane] + share * (after[lane] - before[lane])
 
 
-@helper
+@vector_pass
 def age(block: Block, rules: Rules, seconds: float) -> None:
     """Set each lane's age at the start and at the end of the step."""
     assume_whole_record(block)

@@ -27,7 +27,7 @@ from dispersal.kernel.block import Block, cell_index, next_lane, part_of_cell
 from dispersal.kernel.encounters import count_encounters
 from dispersal.settings.rules import Rules
 from licedrift_base.intrinsics import LANES, assume_whole_record, mask_of
-from licedrift_base.jit import Whole, helper, inlined
+from licedrift_base.jit import Whole, helper, inlined, vector_pass
 from licedrift_base.times import HOUR
 
 _SHALLOW, _PRESENCE_DUE, _NEAR_TARGET = range(3)  # rows of block.marks
@@ -109,7 +109,7 @@ def add_samples(
         tally_at(tallies.table, block.presence_key[lane], particle, alive * PRESENCE_HOURS)
 
 
-@helper
+@vector_pass
 def choose_lanes(
     block: Block, elapsed: int, rules: Rules, tallies: Tallies
 ) -> tuple[np.uint64, np.uint64, np.uint64]:

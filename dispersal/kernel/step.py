@@ -37,7 +37,7 @@ from dispersal.kernel.sampling import sample
 from dispersal.kernel.vertical import move_vertically
 from dispersal.settings.rules import Rules
 from licedrift_base.intrinsics import LANES, assume_whole_record
-from licedrift_base.jit import compiled_lean, helper
+from licedrift_base.jit import compiled_lean, vector_pass
 
 
 @compiled_lean
@@ -109,7 +109,7 @@ def advance(
     return True
 
 
-@helper
+@vector_pass
 def _locate(block: Block, sea: Sea, time: int) -> None:
     """Begin a step: find each lane's cell and node, and draw its random bits."""
     assume_whole_record(block)

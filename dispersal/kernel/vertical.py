@@ -15,7 +15,7 @@ from dispersal.kernel.randomness import ALONG_Z, mix, normal, uniform
 from dispersal.settings.rules import Rules
 from grids.structured.columns import DIFFUSIVITY, UPWARD, node_depth, node_position
 from licedrift_base.intrinsics import LANES, assume_whole_record
-from licedrift_base.jit import Real, helper, inlined
+from licedrift_base.jit import Real, helper, inlined, vector_pass
 
 
 @helper
@@ -27,14 +27,21 @@ def move_vertically(
     stroke = np.float32(rules.swimming_speed * seconds)  # metres in a step
     for lane in range(LANES):
         # The bed lifts a larva that drifts over a shoal. Only its own steps are reflected.
-        block.z[lane] = min(block.z[lane], block.seabed[lane])
+        block.z[lane] = abs(min(block.z[lane], block.seabed[lane]))  # abs spares a masked store
     if rules.passive_sinking or rules.vertical_current:
         _carry(block, sea, rules, np.float32(seconds), np.float32(time_fraction))
     if rules.model_mixing:
         for lane in range(count):
             swum = stroke * _direction(block, lane, rules) + block.carried[lane]
             block.z[lane] = _mix_by_model(block, lane, sea, rules, swum, seconds, time_fraction)
-        return
+    else:
+        _swim_and_mix(block, rules, stroke, seconds)
+
+
+@vector_pass
+def _swim_and_mix(block: Block, rules: Rules, stroke: np.float32, seconds: float) -> None:
+    """Set each lane's new depth, under a constant diffusivity. `stroke` is the metres it swims."""
+    assume_whole_record(block)
     spread = np.float32(np.sqrt(2 * rules.vertical_diffusivity * seconds))
     for lane in range(LANES):
         z = block.z[lane] + stroke * _direction(block, lane, rules) + block.carried[lane]

@@ -91,7 +91,6 @@ class GridWaters(Waters):
         self._bounds = parameters.bounds(grid.sea.shape)
         self._slide = parameters.coast_rule == "slide"
         self._rimmed = np.pad(columns.of_cell, 1, mode="edge").ravel()
-        self._tops: np.ndarray | None = None
         places = self.places
         places["per_width"] = 1 / columns.gather(grid.geometry.width)
         places["per_height"] = 1 / columns.gather(grid.geometry.height)
@@ -104,11 +103,9 @@ class GridWaters(Waters):
         return ways_out(self._columns, self._bounds, self._slide, dry)
 
     def _sea(self, **shared: Any) -> Sea:
-        if self._tops is None:
-            self._tops = self._rimmed.astype(np.intp) * (shared["fields"] * shared["nodes"])
         height = len(self._columns.of_cell)
         width = len(self._columns.of_cell[0])
-        return Sea(self._rimmed, self._tops, width, height, self._bounds, **shared)
+        return Sea(self._rimmed, width, height, self._bounds, **shared)
 
 
 class MeshWaters(Waters):

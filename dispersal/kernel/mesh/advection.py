@@ -12,7 +12,7 @@ triangle that it has come to.
 import numpy as np
 
 from dispersal.kernel.arrays import GONE, MeshSea
-from dispersal.kernel.block import AFTER, BEFORE, Block, fetch, fetched, next_lane
+from dispersal.kernel.block import AFTER, BEFORE, Block, at_depth, fetch, index_of, next_lane
 from dispersal.kernel.mesh.triangles import OPEN_SEA, THIRD, enter_triangle
 from dispersal.kernel.mesh.walking import OPEN_EDGE, along_shore, is_dry
 from grids.structured.columns import LAND, U, V
@@ -27,6 +27,7 @@ _MOST_PIECES = 64
 # block.corners has the current at the centre and its two slopes, and then their changes in time.
 _AT_CENTRE, _ALONG_X, _ALONG_Y = range(3)
 _CHANGE = 4
+_OWN = 3  # the slot of block.fetched for the lane's own triangle; the other three come first
 # Each stage's time within the step, its weight in the move, and how far the next stage looks.
 _STAGES = ((0.0, 1 / 6, 0.5), (0.5, 1 / 3, 0.5), (0.5, 1 / 3, 1.0), (1.0, 1 / 6, 0.0))
 
@@ -128,20 +129,28 @@ def _current(
 def _fit_all(block: Block, sea: MeshSea, axis: int) -> None:
     """Find every lane's plane, for one component of the current."""
     assume_whole_record(block)
-    for lane in range(LANES):
-        _fetch_stencil(block, lane, sea, axis)
+    for slot in range(_OWN + 1):
+        for lane in range(LANES):
+            block.index[lane] = _stencil_index(block, lane, sea, axis, slot)
+        fetch(block, sea, block.fetched[slot, BEFORE], block.fetched[slot, AFTER])
     for lane in range(LANES):
         _fit(block, lane, axis)
 
 
 @inlined
+def _stencil_index(block: Block, lane: Whole, sea: MeshSea, axis: int, slot: int) -> np.int64:
+    """Where a frame has the current in one of the three other triangles, or in the lane's own."""
+    column = block.column[lane] if slot == _OWN else block.others[slot, lane]
+    return index_of(sea, column, axis, block.node[lane])
+
+
+@inlined
 def _fetch_stencil(block: Block, lane: Whole, sea: MeshSea, axis: int) -> None:
-    """Fetch the values of the three other triangles into slots 0 to 2, and its own into 3."""
-    per_column = sea.fields * sea.nodes
-    in_column = axis * sea.nodes + block.node[lane]
-    for other in range(3):
-        fetch(block, other, lane, sea, block.others[other, lane] * per_column + in_column)
-    fetch(block, 3, lane, sea, block.column[lane] * per_column + in_column)
+    """Fetch one lane's values in all four triangles."""
+    for slot in range(_OWN + 1):
+        index = _stencil_index(block, lane, sea, axis, slot)
+        block.fetched[slot, BEFORE, lane] = at_depth(sea.before, index, block.node_share[lane])
+        block.fetched[slot, AFTER, lane] = at_depth(sea.after, index, block.node_share[lane])
 
 
 @inlined
@@ -159,11 +168,11 @@ def _fit(block: Block, lane: Whole, axis: int) -> None:
 @inlined
 def _plane(block: Block, lane: Whole, frame: int) -> tuple[np.float32, np.float32, np.float32]:
     """The fetched value at the centre in one frame, and its slopes along x and y."""
-    own = fetched(block, 3, frame, lane)
+    own = block.fetched[_OWN, frame, lane]
     along_x = _ZERO
     along_y = _ZERO
     for other in range(3):
-        difference = fetched(block, other, frame, lane) - own
+        difference = block.fetched[other, frame, lane] - own
         along_x += block.factors[0, other, lane] * difference
         along_y += block.factors[1, other, lane] * difference
     return own, along_x, along_y
