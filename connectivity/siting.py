@@ -154,7 +154,6 @@ def _coast_alone(grid: OceanGrid, columns: Columns) -> Sea:
     no_frame = np.zeros(0, np.float32)
     return Sea(
         columns=rimmed,
-        tops=rimmed,
         width=width,
         height=height,
         bounds=(0, width, 0, height),

@@ -15,17 +15,20 @@ from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 from numba.core.types import unliteral
 
+# What C says to LLVM with `#pragma clang loop`.
+Hints = tuple[list[Any], ...]
+NOT_UNROLLED = ["llvm.loop.unroll.disable"]
+EIGHT_WIDE = ["llvm.loop.vectorize.width", ir.IntType(32)(8)]
+
 
 class Part(CPUDispatcher):
     """A function for compiled code to call. Python gets the plain function."""
 
     @classmethod
-    def of(cls, function: Callable[..., Any], options: dict[str, Any], eight_wide: bool) -> Self:
-        """A part with some of numba's options."""
+    def of(cls, function: Callable[..., Any], options: dict[str, Any], hints: Hints) -> Self:
+        """A part with some of numba's options, and some hints for all its loops."""
         options = options | {"nopython": True, "no_cpython_wrapper": True}
-        code = _EightWideCode if eight_wide else _LinkedCode
-        code = _InlinedCode if options.get("forceinline") else code
-        compiler = type("PartCompiler", (_PartCompiler,), {"code": code})
+        compiler = type("PartCompiler", (_PartCompiler,), {"hints": hints})
         return cls(function, targetoptions=options, pipeline_class=compiler)
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
@@ -40,19 +43,20 @@ class Part(CPUDispatcher):
 
 
 class _PartCompiler(Compiler):
-    code: type[JITCodeLibrary]
+    hints: Hints
 
     def compile_extra(self, func: Callable[..., Any]) -> Any:
         """Compile a function into a library that is only for linking."""
-        self.state.library = self.code(self.state.targetctx.codegen(), func.__qualname__)
+        kind = _InlinedCode if self.state.flags.forceinline else _LinkedCode
+        self.state.library = kind(self.state.targetctx.codegen(), func.__qualname__)
+        self.state.library.hints = self.hints
         return super().compile_extra(func)
 
 
 class _LinkedCode(JITCodeLibrary):
     """Optimised by itself, so that its loops become vector instructions, but not machine code."""
 
-    # What C says with `#pragma clang loop`. Unrolled, the kernel overflows the instruction cache.
-    hints: tuple[list[Any], ...] = (["llvm.loop.unroll.disable"],)
+    hints: Hints
 
     def add_ir_module(self, ir_module: Any) -> None:
         """Take in the function with its hints. LLVM heeds them on the jumps that close a loop."""
@@ -81,16 +85,8 @@ class _LinkedCode(JITCodeLibrary):
         return generator
 
 
-class _EightWideCode(_LinkedCode):
-    """Its loops take eight lanes at a time."""
-
-    hints = (*_LinkedCode.hints, ["llvm.loop.vectorize.width", ir.IntType(32)(8)])
-
-
 class _InlinedCode(_LinkedCode):
     """Left to be optimised within its caller."""
-
-    hints = ()
 
     def _optimize_final_module(self) -> None:
         pass

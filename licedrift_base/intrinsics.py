@@ -8,6 +8,7 @@ names to import are at the end of the file.
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -134,6 +135,54 @@ def _interpolate_lanes(
     return types.void(tables, indices, shares, first, second), generate
 
 
+def _gather_as_floats(context: Any, table: Any, indices: Any, result: Any) -> Any:
+    """For all lanes, result = float32(table[indices]). The table is float32, or signed integers."""
+
+    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values, places, floats = _data(target, builder, signature, arguments)
+        with _in_eights(builder) as lane:
+            eight = ir.VectorType(values.type.pointee, 8)(None)
+            for place, index in enumerate(_eight_indices(builder, places, lane)):
+                number = builder.load(builder.gep(values, [index]))
+                eight = builder.insert_element(eight, number, ir.IntType(32)(place))
+            if table.dtype != types.float32:
+                eight = builder.sitofp(eight, ir.VectorType(ir.FloatType(), 8))
+            builder.store(eight, _eight_at(builder, floats, lane), align=4)
+
+    return types.void(table, indices, result), generate
+
+
+def _copy_transposed(context: Any, rows: Any, row: Any, lane: Any, flat: Any, starts: Any) -> Any:
+    """For four rows of LANES float32 and four lanes, flat[starts[lane] + row] = rows[row, lane]."""
+
+    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        source, row, lane, destination, places = _data(target, builder, signature, arguments)
+        four = ir.VectorType(ir.FloatType(), 4)
+        whole = row.type
+        word = ir.IntType(32)
+
+        def four_at(data: Any, *terms: Any) -> Any:
+            return builder.bitcast(
+                builder.gep(data, [reduce(builder.add, terms)]), four.as_pointer()
+            )
+
+        first = builder.mul(row, whole(LANES))
+        square = [
+            builder.load(four_at(source, first, lane, whole(n * LANES)), align=4) for n in range(4)
+        ]
+        starts = [
+            builder.load(builder.gep(places, [builder.add(lane, whole(n))])) for n in range(4)
+        ]
+        for column, start in enumerate(starts):
+            turned = four(None)
+            for place, vector in enumerate(square):
+                number = builder.extract_element(vector, word(column))
+                turned = builder.insert_element(turned, number, word(place))
+            builder.store(turned, four_at(destination, start, row), align=4)
+
+    return types.void(rows, types.intp, types.intp, flat, starts), generate
+
+
 @contextmanager
 def _in_eights(builder: Any) -> Iterator[Any]:
     """A loop over the lanes, which gives the first of each eight."""
@@ -191,6 +240,8 @@ def _lowest_bit(context: Any, bits: Any) -> Any:
 atomic_add: Any = intrinsic(_atomic_add)
 prefetch: Any = intrinsic(_prefetch)
 gather_pairs: Any = intrinsic(_gather_pairs)
+gather_as_floats: Any = intrinsic(_gather_as_floats)
+copy_transposed: Any = intrinsic(_copy_transposed)
 interpolate_lanes: Any = intrinsic(_interpolate_lanes)
 mask_of: Any = intrinsic(_mask_of)
 choose: Any = intrinsic(_choose)

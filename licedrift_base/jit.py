@@ -3,7 +3,7 @@
 - `compiled`: a function that Python calls.
 - `compiled_lean`: the same, for one that makes no arrays.
 - `helper`: a loop that only compiled code calls.
-- `vector_pass`: a helper with only simple loops, in which float32 and 64-bit numbers are mixed.
+- `kernel_pass`, `vector_pass`: the same, with hints that suit the tracking kernel.
 - `inlined`: a small formula, which is copied into its callers and so costs no call.
 
 Compiled code takes numbers, arrays and named tuples. As in NumPy, dividing by zero gives an
@@ -17,7 +17,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numba import njit
 
-from licedrift_base.compiled_parts import Part
+from licedrift_base.compiled_parts import EIGHT_WIDE, NOT_UNROLLED, Hints, Part
 from licedrift_base.machine_code import MachineCode
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -48,8 +48,8 @@ def _entry_point(function: Callable[..., Any], **options: Any) -> Any:
     return dispatcher
 
 
-def _part(function: Callable[..., Any], eight_wide: bool = False, **options: Any) -> Any:
-    return Part.of(_named_apart(function), _ALWAYS | _NO_REFERENCES | options, eight_wide)
+def _part(function: Callable[..., Any], hints: Hints = (), **options: Any) -> Any:
+    return Part.of(_named_apart(function), _ALWAYS | _NO_REFERENCES | options, hints)
 
 
 def compiled(function: Function) -> Function:
@@ -70,16 +70,19 @@ def helper(function: Function) -> Function:
     return cast(Function, _part(function))
 
 
+def kernel_pass(function: Function) -> Function:
+    """A helper of the tracking kernel, which overflows the instruction cache if it is unrolled."""
+    return cast(Function, _part(function, (NOT_UNROLLED,)))
+
+
 def vector_pass(function: Function) -> Function:
-    """A helper whose every loop takes eight lanes at a time. The compiler alone would take four."""
-    return cast(Function, _part(function, eight_wide=True))
+    """A kernel pass whose every loop takes eight lanes at a time.
+
+    Where there are 64-bit numbers, the compiler would otherwise take four.
+    """
+    return cast(Function, _part(function, (NOT_UNROLLED, EIGHT_WIDE)))
 
 
 def inlined(function: Function) -> Function:
     """Compile a small function into those that call it. It may not allocate."""
     return cast(Function, _part(function, forceinline=True))
-
-
-def uncompiled(function: Function) -> Function:
-    """The Python function behind a compiled one, for a few calls that are not worth compiling."""
-    return cast(Function, getattr(function, "py_func", function))

@@ -20,7 +20,7 @@ from typing import Any
 import numpy as np
 
 from licedrift_base.intrinsics import prefetch
-from licedrift_base.jit import Whole, compiled, inlined, uncompiled
+from licedrift_base.jit import Whole, compiled, inlined
 
 # The columns of an entry.
 KEY = 0
@@ -65,7 +65,7 @@ def key_of(quantity: int, batch: Whole, index: Whole) -> Whole:
 
 def keys_of(quantity: Any, batch: Any, index: Any) -> Any:
     """As key_of, for arrays."""
-    return uncompiled(key_of)(quantity, np.int64(batch), index)
+    return key_of(quantity, np.int64(batch), index)
 
 
 @inlined
@@ -79,7 +79,7 @@ def parts_of(key: Any) -> tuple[Any, Any, Any]:
 
 def split_keys(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """As parts_of, for arrays."""
-    return uncompiled(parts_of)(keys)
+    return parts_of(keys)
 
 
 @inlined

@@ -15,7 +15,7 @@ from dispersal.kernel.arrays import GONE, Sea
 from dispersal.kernel.block import Block, at_depth, fetch, index_of, next_lane, rimmed_index
 from grids.structured.columns import U, V
 from licedrift_base.intrinsics import LANES, assume_whole_record, gather_pairs, mask_of
-from licedrift_base.jit import Whole, helper, inlined
+from licedrift_base.jit import Whole, inlined, kernel_pass
 
 _HALF = np.float32(0.5)
 _ZERO = np.float32(0)
@@ -24,7 +24,7 @@ _LOW_LEFT, _LOW_RIGHT, _HIGH_LEFT, _HIGH_RIGHT = range(4)  # the corners of a pa
 _CORNERS = 4  # block.corners has their values, and then their changes to the next frame
 
 
-@helper
+@kernel_pass
 def advect(block: Block, sea: Sea, seconds: float, start: float, end: float) -> None:
     """Set each lane's move_x and move_y, in cells, to its drift during one step.
 
@@ -125,7 +125,7 @@ def _find_patch(block: Block, sea: Sea, axis: int, lane: Whole) -> None:
     block.patch[lane] = rimmed_index(sea, i, j)
 
 
-@helper
+@kernel_pass
 def _fetch_all(block: Block, sea: Sea, axis: int) -> None:
     """Find and fill every lane's patch, for one component of the current."""
     assume_whole_record(block)

@@ -17,13 +17,13 @@ from dispersal.kernel.randomness import ALONG_X, ALONG_Y, normal
 from dispersal.kernel.targets import PIECE
 from dispersal.settings.rules import Rules
 from licedrift_base.intrinsics import LANES, assume_whole_record, choose, mask_of
-from licedrift_base.jit import Whole, helper, inlined, vector_pass
+from licedrift_base.jit import Whole, inlined, kernel_pass, vector_pass
 from licedrift_base.times import HOUR
 
 _EVENTFUL, _CHANGES_CELL, _IS_OPEN = range(3)  # rows of block.marks
 
 
-@helper
+@kernel_pass
 def mix_horizontally(block: Block, rules: Rules, seconds: float) -> None:
     """Add a random step to each lane's move: sqrt(2 K dt) metres along each axis, for K in m2/s."""
     assume_whole_record(block)

@@ -18,7 +18,7 @@ import numpy as np
 from dispersal.kernel.arrays import Sea
 from dispersal.kernel.block import cell_index, rimmed_index
 from grids.structured.columns import LAND, Columns
-from licedrift_base.jit import Whole, inlined, uncompiled
+from licedrift_base.jit import Whole, inlined
 
 CLEAR, OPEN_EDGE, LAND_ALONG_X, LAND_ALONG_Y = range(4)  # what a path meets first
 NEVER = 2.0  # as a share of a path, beyond its end
@@ -62,7 +62,7 @@ def ways_out(
         # A diagonal move passes through the neighbour along y, or the one along x.
         destination, by_y, by_x = (sea[cell] for cell in cells)
         within = np.logical_and.reduce([inside[cell] for cell in cells])
-        bit = np.int32(1 << uncompiled(way)(right, up))
+        bit = np.int32(1 << way(right, up))
         is_open = within & destination & by_y & by_x
         ways[is_open] |= bit
         if not slide:

@@ -14,7 +14,7 @@ from dispersal.kernel.randomness import mix
 from dispersal.settings.rules import Rules
 from grids.structured.columns import SALINITY, TEMPERATURE, node_position
 from licedrift_base.intrinsics import LANES, assume_whole_record, atomic_add, prefetch
-from licedrift_base.jit import helper, inlined, vector_pass
+from licedrift_base.jit import inlined, kernel_pass, vector_pass
 
 _CLAIM = 8 * LANES  # particles that a thread takes at a time
 
@@ -35,7 +35,7 @@ def move_on(block: Block, next_claim: np.ndarray) -> None:
         block.upcoming = _CLAIM * atomic_add(next_claim, 0, 1)
 
 
-@helper
+@kernel_pass
 def load(
     block: Block, particles: np.ndarray, visited: np.ndarray, rows: np.ndarray, sea: Water
 ) -> None:
@@ -61,7 +61,7 @@ def load(
         prefetch(visited, row * visited.shape[1] * near_target, 0)
 
 
-@helper
+@kernel_pass
 def prefetch_next_block(particles: np.ndarray, rows: np.ndarray, step: int, steps: int) -> None:
     """Ask for this step's share of the next block's particles, which lie scattered in memory."""
     for row in rows[LANES * step // steps : LANES * (step + 1) // steps]:
@@ -69,7 +69,7 @@ def prefetch_next_block(particles: np.ndarray, rows: np.ndarray, step: int, step
         prefetch(particles, row, particles.itemsize - 1)
 
 
-@helper
+@kernel_pass
 def store(block: Block, count: int, particles: np.ndarray) -> None:
     """Copy the first `count` lanes back to their particles."""
     for lane in range(count):
@@ -92,7 +92,7 @@ def begin_step(block: Block, lane: int, sea: Water, time: int) -> None:
     block.bits[lane] = mix(block.key[lane], time)
 
 
-@helper
+@kernel_pass
 def interpolate_water(block: Block, sea: Water, steps: Steps, step: int, share: np.float32) -> None:
     """Set each lane's temperature, salinity and lit depth, `share` of the way between the frames.
 
@@ -129,14 +129,14 @@ def age(block: Block, rules: Rules, seconds: float) -> None:
         block.next_degree_days[lane] += gained
 
 
-@helper
+@kernel_pass
 def die_in_brackish_water(block: Block, seconds: float) -> None:
     """Lower each lane's `spared` by a step's deaths from low salinity."""
     for lane in range(LANES):
         block.spared[lane] *= np.exp(-seconds * brackish_mortality(block.salinity[lane]))
 
 
-@helper
+@kernel_pass
 def bury(block: Block, count: int, particles: np.ndarray, tallies: Tallies) -> None:
     """Enter in the budget those that brackish water has killed, and take them off the particles."""
     for lane in range(count):

@@ -27,13 +27,13 @@ from dispersal.kernel.block import Block, cell_index, next_lane, part_of_cell
 from dispersal.kernel.encounters import count_encounters
 from dispersal.settings.rules import Rules
 from licedrift_base.intrinsics import LANES, assume_whole_record, mask_of
-from licedrift_base.jit import Whole, helper, inlined, vector_pass
+from licedrift_base.jit import Whole, inlined, kernel_pass, vector_pass
 from licedrift_base.times import HOUR
 
 _SHALLOW, _PRESENCE_DUE, _NEAR_TARGET = range(3)  # rows of block.marks
 
 
-@helper
+@kernel_pass
 def sample(
     block: Block,
     particles: np.ndarray,

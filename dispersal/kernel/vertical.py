@@ -15,10 +15,10 @@ from dispersal.kernel.randomness import ALONG_Z, mix, normal, uniform
 from dispersal.settings.rules import Rules
 from grids.structured.columns import DIFFUSIVITY, UPWARD, node_depth, node_position
 from licedrift_base.intrinsics import LANES, assume_whole_record
-from licedrift_base.jit import Real, helper, inlined, vector_pass
+from licedrift_base.jit import Real, inlined, kernel_pass, vector_pass
 
 
-@helper
+@kernel_pass
 def move_vertically(
     block: Block, count: int, sea: Water, rules: Rules, seconds: float, time_fraction: Real
 ) -> None:
@@ -49,7 +49,7 @@ def _swim_and_mix(block: Block, rules: Rules, stroke: np.float32, seconds: float
         block.z[lane] = _bounded(mixed, block.seabed[lane], rules)
 
 
-@helper
+@kernel_pass
 def _carry(
     block: Block, sea: Water, rules: Rules, seconds: np.float32, time_fraction: np.float32
 ) -> None:

@@ -48,7 +48,6 @@ from grids.ocean.layout.series import OceanSeries
 from grids.ocean.opening import frames_of
 from grids.structured.columns import TEMPERATURE, Frame
 from licedrift_base.intrinsics import LANES
-from licedrift_base.jit import uncompiled
 from licedrift_base.machine_code import compile_aside
 from licedrift_base.thread_pool import ThreadPool
 from licedrift_base.times import DAY, HOUR
@@ -300,7 +299,7 @@ def share_alive(released: np.ndarray, now: int, parameters: BiologySettings) -> 
     ages = np.arange(now - released.min(initial=now) + 1) * float(HOUR)
     per_second = parameters.steady_mortality / DAY
     # By way of a table, since NumPy's vector and scalar exp may round differently.
-    table = np.array([uncompiled(survival)(age, per_second) for age in ages])
+    table = np.array([survival(age, per_second) for age in ages])
     return table[now - released]
 
 

@@ -21,7 +21,7 @@ from numpy.typing import ArrayLike
 from grids.mesh.locating import OUTSIDE, Locator
 from grids.mesh.topology import NONE, boundary_rings, edge_ends, find_neighbours, signed_areas
 from grids.structured.grid import Geometry, OceanGrid, metres_per_degree, unwrapped
-from licedrift_base.jit import inlined, uncompiled
+from licedrift_base.jit import inlined
 
 if TYPE_CHECKING:
     from scipy import sparse
@@ -81,7 +81,7 @@ class Mesh(OceanGrid):
         further_x, further_y = plane(node_lon + _SHORT_WAY, node_lat)
         metres = _SHORT_WAY * metres_per_degree(node_lat)[0]
         east = ((further_x - x + 1j * (further_y - y)) / metres)[corners].mean(axis=1)
-        first, second = uncompiled(corner_weights)(0.0, 0.0)
+        first, second = corner_weights(0.0, 0.0)
         weights = [1 - first - second, first, second]
         lon, lat = plane(x[corners] @ weights, y[corners] @ weights, inverse=True)
         # A square of this side makes two such triangles.
@@ -129,14 +129,14 @@ class Mesh(OceanGrid):
         x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
         inside = self.contains(x, y)
         triangle = np.floor(np.where(inside, x, 0) + 0.5).astype(int)
-        first, second = uncompiled(corner_weights)(np.where(inside, x - triangle, np.nan), y)
+        first, second = corner_weights(np.where(inside, x - triangle, np.nan), y)
         apex, one, other = (self.nodes[self.corners[triangle, corner]] for corner in range(3))
         return apex + first * (one - apex) + second * (other - apex)
 
     def grid_at(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The grid coordinates of points in the plane; NaN for those in no triangle."""
         triangle, weights = self._locator.locate(points.real, points.imag)
-        x, y = uncompiled(place_in_cell)(*weights.T)
+        x, y = place_in_cell(*weights.T)
         outside = np.where(triangle == OUTSIDE, np.nan, 0)
         return (triangle + x + outside).reshape(points.shape), (y + outside).reshape(points.shape)
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from licedrift_base.jit import Real, inlined, uncompiled
+from licedrift_base.jit import Real, inlined
 
 TILE = 16  # cells along a tile's side
 PATCH = 4  # cells along the side of a patch, by which the places of particles are noted
@@ -38,7 +38,7 @@ def node_depth(node: int) -> float:
 
 def node_depths(max_depth: float) -> np.ndarray:
     """The depths (m) of the nodes, down to the first at or below max_depth."""
-    depths = np.array([uncompiled(node_depth)(node) for node in range(12 + int(max_depth))], "f4")
+    depths = np.array([node_depth(node) for node in range(12 + int(max_depth))], "f4")
     return depths[: max(2, int(np.searchsorted(depths, max_depth)) + 1)]
 
 

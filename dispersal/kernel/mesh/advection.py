@@ -17,7 +17,7 @@ from dispersal.kernel.mesh.triangles import OPEN_SEA, THIRD, enter_triangle
 from dispersal.kernel.mesh.walking import OPEN_EDGE, along_shore, is_dry
 from grids.structured.columns import LAND, U, V
 from licedrift_base.intrinsics import LANES, assume_whole_record, mask_of
-from licedrift_base.jit import Whole, helper, inlined
+from licedrift_base.jit import Whole, inlined, kernel_pass
 
 _ZERO = np.float32(0)
 _THREE = np.float32(3)
@@ -32,7 +32,7 @@ _OWN = 3  # the slot of block.fetched for the lane's own triangle; the other thr
 _STAGES = ((0.0, 1 / 6, 0.5), (0.5, 1 / 3, 0.5), (0.5, 1 / 3, 1.0), (1.0, 1 / 6, 0.0))
 
 
-@helper
+@kernel_pass
 def advect(block: Block, sea: MeshSea, seconds: float, start: float, end: float) -> None:
     """Set each lane's move_x and move_y, in the plane, to its drift during one step.
 
@@ -125,7 +125,7 @@ def _current(
     return at_centre + along_x * x + along_y * y
 
 
-@helper
+@kernel_pass
 def _fit_all(block: Block, sea: MeshSea, axis: int) -> None:
     """Find every lane's plane, for one component of the current."""
     assume_whole_record(block)
@@ -178,7 +178,7 @@ def _plane(block: Block, lane: Whole, frame: int) -> tuple[np.float32, np.float3
     return own, along_x, along_y
 
 
-@helper
+@kernel_pass
 def _advect_in_pieces(
     block: Block, lane: Whole, sea: MeshSea, seconds: float, start: float, end: float
 ) -> None:

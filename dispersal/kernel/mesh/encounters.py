@@ -20,10 +20,10 @@ from dispersal.kernel.mesh.walking import CLEAR, MOST_TRIANGLES, NO_EDGE, walk, 
 from dispersal.settings.rules import Rules
 from grids.mesh.mesh import place_in_cell
 from grids.structured.columns import LAND
-from licedrift_base.jit import Whole, helper
+from licedrift_base.jit import Whole, kernel_pass
 
 
-@helper
+@kernel_pass
 def _in_sight(
     sea: MeshSea, targets: Targets, target: int, column: Whole, x: float, y: float
 ) -> bool:
@@ -31,7 +31,7 @@ def _in_sight(
     return walk(sea, column, x, y, targets.x[target] - x, targets.y[target] - y).met == CLEAR
 
 
-@helper
+@kernel_pass
 def meet_targets(
     block: Block,
     lane: Whole,
@@ -88,7 +88,7 @@ def meet_targets(
         column = np.int64(triangle["neighbours"][edge])
 
 
-@helper
+@kernel_pass
 def count_encounters(
     particle: np.void,
     x: float,

@@ -18,7 +18,7 @@ from dispersal.kernel.mesh.walking import CLEAR, COAST, OPEN_EDGE, Path, along_s
 from dispersal.settings.rules import Rules
 from grids.structured.columns import LAND
 from licedrift_base.intrinsics import LANES, assume_whole_record, choose, mask_of
-from licedrift_base.jit import Whole, helper, inlined
+from licedrift_base.jit import Whole, inlined, kernel_pass
 from licedrift_base.times import HOUR
 
 _NEVER = 2.0  # as a share of a step, beyond its end
@@ -66,7 +66,7 @@ def move_horizontally(
                 enter_triangle(block, lane, path.column, sea)
 
 
-@helper
+@kernel_pass
 def _make_plain_moves(block: Block, rules: Rules) -> np.uint64:
     """Make the plain moves, and return a mask of the other lanes."""
     assume_whole_record(block)
@@ -104,7 +104,7 @@ def _allowed_move(
     return path, move_x, move_y
 
 
-@helper
+@kernel_pass
 def _move_by_coast(
     block: Block, lane: Whole, sea: MeshSea, rules: Rules
 ) -> tuple[Path, float, float]:

@@ -16,7 +16,7 @@ from dispersal.kernel.vertical import move_vertically
 from dispersal.settings.rules import Rules
 from grids.mesh.mesh import corner_weights, place_in_cell
 from licedrift_base.intrinsics import LANES, assume_whole_record
-from licedrift_base.jit import compiled_lean, helper
+from licedrift_base.jit import compiled_lean, kernel_pass
 from licedrift_base.times import HOUR
 
 
@@ -71,7 +71,7 @@ def advance(
     return True
 
 
-@helper
+@kernel_pass
 def _to_plane(block: Block, sea: MeshSea) -> None:
     """Turn the lanes' grid coordinates into positions in the plane."""
     for lane in range(LANES):
@@ -87,7 +87,7 @@ def _to_plane(block: Block, sea: MeshSea) -> None:
         block.y[lane] = triangle["y"] + (slopes[0, 0] * second - slopes[1, 0] * first) / determinant
 
 
-@helper
+@kernel_pass
 def _to_grid(block: Block, sea: MeshSea) -> None:
     """The inverse of _to_plane. Each lane's offset from its centre stays in the plane."""
     for lane in range(LANES):
@@ -100,7 +100,7 @@ def _to_grid(block: Block, sea: MeshSea) -> None:
         block.y[lane] = y
 
 
-@helper
+@kernel_pass
 def _locate(block: Block, sea: MeshSea, time: int) -> None:
     """Begin a step: find each lane's place in its triangle and its node, and draw random bits."""
     assume_whole_record(block)
@@ -110,7 +110,7 @@ def _locate(block: Block, sea: MeshSea, time: int) -> None:
         lanes.begin_step(block, lane, sea, time)
 
 
-@helper
+@kernel_pass
 def _sample(
     block: Block,
     particles: np.ndarray,

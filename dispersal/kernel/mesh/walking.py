@@ -11,7 +11,7 @@ from dispersal.kernel.arrays import MeshSea
 from dispersal.kernel.land import DRY
 from dispersal.kernel.mesh.triangles import OPEN_SEA, weights_at, weights_of_move
 from grids.structured.columns import LAND
-from licedrift_base.jit import Whole, compiled, helper, inlined
+from licedrift_base.jit import Whole, compiled, inlined, kernel_pass
 
 CLEAR, OPEN_EDGE, COAST = range(3)  # what a path meets first
 NO_EDGE = -1
@@ -74,7 +74,7 @@ def walk(sea: MeshSea, start: Whole, x: float, y: float, move_x: float, move_y: 
     return Path(COAST, 0.0, np.int64(start), 0, near_targets)
 
 
-@helper
+@kernel_pass
 def along_shore(
     sea: MeshSea, column: Whole, x: float, y: float, move_x: float, move_y: float
 ) -> tuple[Path, float, float]:

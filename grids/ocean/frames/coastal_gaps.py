@@ -11,7 +11,6 @@ from grids.ocean.frames.interpolation import is_near_seabed
 from grids.ocean.layout.levels import FIXED_DEPTHS
 from grids.ocean.layout.ocean import Ocean
 from licedrift_base.errors import counted, log
-from licedrift_base.jit import uncompiled
 
 NO_GAP = np.iinfo(np.int32).max
 
@@ -31,7 +30,7 @@ def find_coastal_gaps(ocean: Ocean, max_depth: float) -> np.ndarray:
     count = min(int(np.searchsorted(levels.linear, max_depth)) + 2, len(levels)) if fixed else 1
     gaps = np.full((*grid.sea.shape, 2), NO_GAP, np.int32)
     for level in reversed(range(count)):
-        by_coast = uncompiled(is_near_seabed)(levels.linear[level] * fixed, shallowest_near)
+        by_coast = is_near_seabed(levels.linear[level] * fixed, shallowest_near)
         for component, role in enumerate("uv"):
             row, column = ocean.currents.first_faces[component]
             values = ocean.fields[role].first.level(levels.index_in_file(level))[row:, column:]

@@ -4,8 +4,8 @@ Between two levels a value is linear in depth. Beyond the outer levels it is con
 
 For speed, a block of 64 water columns goes down the levels together, one in each lane of the
 processor's vector instructions. At each level, every lane reads its value (`_read_level`), finds
-the line from the level above (`_find_lines`), and evaluates that line at the nodes below its upper
-end (`_evaluate_lines`). Deeper lines overwrite shallower ones, so each node ends on the right one.
+the line from the level above (`_find_lines`), and evaluates that line at the nodes along it
+(`_evaluate_lines`). The columns of a block are about equally deep, so they need the same levels.
 """
 
 from typing import Any, NamedTuple
@@ -13,19 +13,25 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from grids.ocean.files.packing import Packing
-from grids.structured.columns import LAND
+from grids.structured.columns import LAND, node_position
 from licedrift_base.intrinsics import (
     LANES,
     assume_whole_record,
     choose,
+    copy_transposed,
+    gather_as_floats,
     lowest_bit,
     mask_of,
     prefetch,
 )
-from licedrift_base.jit import compiled, compiled_lean, helper, inlined
+from licedrift_base.jit import compiled, compiled_lean, helper, inlined, vector_pass
 
 GOOD = -1  # in place of the column that holds a bad value
 _ABOVE_ALL = np.float32(-1e6)  # metres
+_BELOW_ALL = np.float32(1e6)  # where the line begins in a lane that has no use for a level
+# Added to a position among the nodes to find the next one, with a margin for rounding.
+_NEARLY_ONE = np.float32(0.99)
+_JUST_OVER_ONE = np.float32(1.01)
 
 # Files on fixed depths may leave out a level in the lowest fifth of the water, or 2 m above that,
 # since the tide and their own interpolation move the seabed.
@@ -35,6 +41,7 @@ _SEABED_MARGIN = np.float32(2)  # metres
 ColumnBlock = Any  # a record of _BLOCK, with one water column in each lane
 _BLOCK = np.dtype(
     [
+        ("top", "i8", LANES),  # where its profile begins in the frame's flat values
         ("column", "i4", LANES),
         ("descending", "i4", LANES),  # whether the lane still needs deeper levels
         ("marks", "i4", LANES),  # the lanes that a pass picks out
@@ -47,6 +54,8 @@ _BLOCK = np.dtype(
         ("largest", "f4", LANES),  # the largest size so far
         # The line down to the present level: its upper and lower depth, values there, and slope.
         *[(name, "f4", LANES) for name in ("upper", "lower", "start", "end", "slope")],
+        ("last_depth", "f4", LANES),  # of the deepest level that the lane has used
+        ("last_value", "f4", LANES),
         ("cell", "u4", (2, LANES)),  # where the file has the cell on each side of the face
         ("weight", "f4", (2, 2, LANES)),  # of each side's two components in the face's current
     ]
@@ -75,9 +84,9 @@ class Layering(NamedTuple):
 
 
 class Cells(NamedTuple):
-    """The columns to fill, as ranges, and where every column lies."""
+    """The columns to fill, tile by tile and by depth within each, and where every column lies."""
 
-    ranges: np.ndarray  # (tile, 2)
+    columns: np.ndarray
     j: np.ndarray
     i: np.ndarray
 
@@ -165,52 +174,43 @@ def _fill(
 ) -> tuple[int, int, float]:
     block = scratch[0]
     largest = np.float32(0)
-    for tile in range(len(cells.ranges)):
-        column = cells.ranges[tile, 0]
-        while column < cells.ranges[tile, 1]:
-            column, count = _load_columns(
-                block, column, cells.ranges[tile, 1], stored, layering, cells, faces
-            )
-            for lane in range(count):
-                first = (block.column[lane] * values.shape[1] + field) * values.shape[2]
-                prefetch(values, first, 0)
-                prefetch(values, first + values.shape[2] - 1, 0)
-            node = 0
-            for level in range(len(stored.values) if count else 0):
-                _read_level(block, count, level, stored, across, faces)
-                if len(faces.gaps):
-                    _bridge_gaps(block, count, field, level, stored, across, layering, faces)
-                bad = _find_lines(block, level, layering, limits)
-                if bad:
-                    lane = lowest_bit(bad)
-                    return block.column[lane], level, block.value[lane]
-                node = _evaluate_lines(block, node, layering.nodes, at_nodes)
-                if not mask_of(block.descending, 0):
-                    break
-            largest = max(largest, _store_columns(block, count, at_nodes, values, field))
+    place = 0
+    while place < len(cells.columns):
+        place, count = _load_columns(block, place, stored, layering, cells, faces)
+        for lane in range(count):
+            first = (block.column[lane] * values.shape[1] + field) * values.shape[2]
+            prefetch(values, first, 0)
+            prefetch(values, first + values.shape[2] - 1, 0)
+        for level in range(len(stored.values) if count else 0):
+            _read_level(block, count, level, stored, across, faces)
+            if len(faces.gaps):
+                _bridge_gaps(block, count, field, level, stored, across, layering, faces)
+            bad = _find_lines(block, level, layering, limits)
+            if bad:
+                lane = lowest_bit(bad)
+                return block.column[lane], level, block.value[lane]
+            _evaluate_lines(block, layering.nodes, at_nodes)
+            if not mask_of(block.descending, 0):
+                break
+        _hold_last_values(block, layering.nodes, at_nodes)
+        largest = max(largest, _store_columns(block, count, at_nodes, values, field))
     return GOOD, 0, float(largest)
 
 
 @helper
 def _load_columns(
-    block: ColumnBlock,
-    column: int,
-    end: int,
-    stored: Stored,
-    layering: Layering,
-    cells: Cells,
-    faces: Faces,
+    block: ColumnBlock, place: int, stored: Stored, layering: Layering, cells: Cells, faces: Faces
 ) -> tuple[int, int]:
-    """Give the lanes the next columns whose face is open. Returns the column after, and a count."""
+    """Give the lanes the next columns whose face is open. Returns the place after, and a count."""
     half = np.float32(0.5)
     height = stored.height
     width = stored.width
     count = 0
-    while column < end and count < LANES:
-        own = np.uintp(column)
+    while place < len(cells.columns) and count < LANES:
+        own = np.uintp(cells.columns[np.uintp(place)])
         lane = np.uintp(count)
         other = np.uintp(faces.neighbour[own])
-        block.column[lane] = column
+        block.column[lane] = own
         block.per_metre[lane] = faces.per_metre[own]
         block.linear_factor[lane] = half * (layering.factors[own, 0] + layering.factors[other, 0])
         block.stretched_factor[lane] = half * (
@@ -223,12 +223,13 @@ def _load_columns(
             for part in range(2):
                 block.weight[0, part, lane] = half * faces.directions[own, part]
                 block.weight[1, part, lane] = half * faces.directions[other, part]
-        column = column + 1
+        place = place + 1
         count = count + (other != LAND)
     for spare in range(LANES):
         block.descending[spare] = spare < count
         block.largest[spare] = 0
-    return column, count
+        block.lower[spare] = _ABOVE_ALL
+    return place, count
 
 
 @helper
@@ -310,8 +311,7 @@ def is_near_seabed(depth: Any, seabed: Any) -> Any:
 def _read_plane(block: ColumnBlock, count: int, level: int, stored: Stored, side: int) -> None:
     """Copy a level's stored numbers from one side of each lane's face."""
     plane = stored.values[np.uintp(stored.top + stored.step * level)]
-    for lane in range(count):
-        block.raw[lane] = plane[np.uintp(block.cell[side, lane])]
+    gather_as_floats(plane, block.cell[side], block.raw)
     ahead = 2 * stored.step * plane.size
     for lane in range(0, count, 8):
         prefetch(plane, block.cell[side, lane] + ahead, 0)
@@ -350,11 +350,11 @@ def _find_lines(
         block.marks[lane] = needed & ~good & ~(near_seabed & np.isnan(value))
         value = value * block.per_metre[lane]
         used = needed & good
-        upper = block.lower[lane] if below_top else _ABOVE_ALL
-        start = block.end[lane] if below_top else value
+        upper = block.lower[lane]
+        start = choose(below_top, block.end[lane], value)
         block.start[lane] = start
         block.slope[lane] = (value - start) / max(depth - upper, np.float32(1e-6))
-        block.upper[lane] = upper if used else np.float32(np.inf)
+        block.upper[lane] = choose(used, upper, _BELOW_ALL)
         block.lower[lane] = depth
         block.end[lane] = value
         largest = max(block.largest[lane], choose(used, abs(value), np.float32(0)))
@@ -363,25 +363,58 @@ def _find_lines(
     return mask_of(block.marks, 0)
 
 
-@helper
-def _evaluate_lines(block: ColumnBlock, first: int, nodes: np.ndarray, at_nodes: np.ndarray) -> int:
-    """Evaluate the lines at the nodes below their upper ends. Returns the first such node."""
+@vector_pass
+def _nodes_along_lines(block: ColumnBlock, nodes: int) -> tuple[np.int32, np.int32]:
+    """The first node that any lane's new line passes, and the node after the last."""
     assume_whole_record(block)
-    while first < len(nodes):
-        depth = nodes[np.uintp(first)]
-        for lane in range(LANES):
-            block.marks[lane] = depth > block.upper[lane]
-        if mask_of(block.marks, 0):
-            break
-        first += 1
-    for node in range(first, len(nodes)):
-        depth = nodes[np.uintp(node)]
+    first = np.int32(nodes)
+    end = np.int32(0)
+    for lane in range(LANES):
+        used = block.upper[lane] < _BELOW_ALL
+        below_upper = np.int32(node_position(block.upper[lane]) + _NEARLY_ONE)
+        below_lower = np.int32(node_position(block.lower[lane]) + _JUST_OVER_ONE)
+        first = min(first, below_upper)
+        end = max(end, choose(used, below_lower, np.int32(0)))
+    return max(first, np.int32(0)), min(end, np.int32(nodes))
+
+
+@helper
+def _evaluate_lines(block: ColumnBlock, nodes: np.ndarray, at_nodes: np.ndarray) -> None:
+    """Evaluate the new lines at their nodes. What lies below a line is overwritten later."""
+    assume_whole_record(block)
+    for lane in range(LANES):
+        used = block.upper[lane] < _BELOW_ALL
+        value = block.start[lane] + block.slope[lane] * (block.lower[lane] - block.upper[lane])
+        block.last_depth[lane] = _new_if(used, block.lower[lane], block.last_depth[lane])
+        block.last_value[lane] = _new_if(used, value, block.last_value[lane])
+    first, end = _nodes_along_lines(block, len(nodes))
+    for node in range(first, end):
         row = np.uintp(node)
+        depth = nodes[row]
         for lane in range(LANES):
-            down = min(depth, block.lower[lane]) - block.upper[lane]
-            value = block.start[lane] + block.slope[lane] * down
-            at_nodes[row, lane] = value if depth > block.upper[lane] else at_nodes[row, lane]
-    return first
+            value = block.start[lane] + block.slope[lane] * (depth - block.upper[lane])
+            at_nodes[row, lane] = _new_if(depth > block.upper[lane], value, at_nodes[row, lane])
+
+
+@inlined
+def _new_if(condition: bool, new: np.float32, old: np.float32) -> np.float32:
+    """Adding zero keeps the compiler from making this a masked store, which is slow on AMD."""
+    return choose(condition, new, old) + np.float32(0)
+
+
+@helper
+def _hold_last_values(block: ColumnBlock, nodes: np.ndarray, at_nodes: np.ndarray) -> None:
+    """Give the nodes below each lane's last level the value there."""
+    assume_whole_record(block)
+    for node in range(len(nodes) - 1, -1, -1):
+        row = np.uintp(node)
+        depth = nodes[row]
+        for lane in range(LANES):
+            below = depth > block.last_depth[lane]
+            block.marks[lane] = below
+            at_nodes[row, lane] = _new_if(below, block.last_value[lane], at_nodes[row, lane])
+        if not mask_of(block.marks, 0):
+            break
 
 
 @helper
@@ -391,8 +424,15 @@ def _store_columns(
     """Copy the lanes' profiles into the frame, and return the largest size among their values."""
     largest = np.float32(0)
     for lane in range(count):
-        profile = values[np.uintp(block.column[lane]), field]
         largest = max(largest, block.largest[lane])
+        block.top[lane] = (block.column[lane] * values.shape[1] + field) * values.shape[2]
+    done = 0
+    if len(at_nodes) >= 4:
+        done = count - count % 4
+        for lane in range(0, done, 4):
+            for node in range(0, len(at_nodes), 4):
+                copy_transposed(at_nodes, min(node, len(at_nodes) - 4), lane, values, block.top)
+    for lane in range(done, count):
         for node in range(len(at_nodes)):
-            profile[node] = at_nodes[node, lane]
+            values[block.column[lane], field, node] = at_nodes[node, lane]
     return largest

@@ -32,7 +32,7 @@ from grids.ocean.layout.levels import FIXED_DEPTHS, Levels
 from grids.ocean.layout.masks import check_same_coast
 from grids.ocean.layout.ocean import Ocean
 from grids.ocean.layout.timeline import Record
-from grids.structured.columns import TEMPERATURE, Frame, U, V
+from grids.structured.columns import LAND, TEMPERATURE, Frame, U, V
 from licedrift_base.errors import InputError, Obstacles, log
 
 if TYPE_CHECKING:
@@ -62,6 +62,9 @@ class FrameReader(FrameSource):
     ) -> None:
         super().__init__(ocean, max_depth, constants, more)
         self._depth = self.columns.gather(self.grid.depth).astype(np.float32)
+        # Tile by tile, from shallow to deep; LAND stays first.
+        by_depth = 1 + np.lexsort((self._depth[1:], self.columns.tile[1:]))
+        self._by_depth = np.append(LAND, by_depth).astype(np.int32)
         in_use = [ocean.levels_of.get(role) for role in ("u", *self._centred_in_files)]
         self._tidal = ocean.holds("zeta") and (
             ocean.holds("wet")
@@ -95,8 +98,7 @@ class FrameReader(FrameSource):
             self._fill_currents(frame, plan, wet)
         for role in self._centred:
             if role in self._constants:
-                for start, end in plan.cells.ranges:
-                    frame.values[start:end, CENTRED[role][0]] = self._constants[role]
+                frame.values[plan.cells.columns, CENTRED[role][0]] = self._constants[role]
                 continue
             if not (levels := self.ocean.levels_of[role]).matches(plan.levels):
                 plan = self._plan(levels, sea_level, tiles)
@@ -165,7 +167,7 @@ class FrameReader(FrameSource):
         first, *later = self.ocean.fields[role].around(frame.time)
         self._fill_record(frame, role, first, plan, wet)
         for second in later:
-            columns = np.concatenate([np.arange(*ends) for ends in plan.cells.ranges])
+            columns = plan.cells.columns
             earlier = frame.values[columns, field]
             self._fill_record(frame, role, second, plan, wet)
             share = np.float32((frame.time - first.time) / (second.time - first.time))
@@ -201,7 +203,9 @@ class FrameReader(FrameSource):
         counts = np.zeros(self.columns.tile_shape, int)
         counts.flat[tiles] = count_levels(layering, ranges, self._neighbours)
         wanted = np.arange(counts.max())[:, None, None] < counts
-        return _Plan(levels, layering, wanted, Cells(ranges, self.columns.j, self.columns.i))
+        columns = np.concatenate([self._by_depth[first:end] for first, end in ranges.tolist()])
+        cells = Cells(columns, self.columns.j, self.columns.i)
+        return _Plan(levels, layering, wanted, cells)
 
     def _factors_at_rest(self, levels: Levels) -> np.ndarray:
         if levels not in self._still_factors:

@@ -17,7 +17,6 @@ from licedrift.outputs.netcdf import TIME, add, create
 from licedrift.runs.stored.snapshots import Snapshots
 from licedrift.settings.ladim import LADIM_VARIABLES, LadimSettings
 from licedrift_base.errors import log
-from licedrift_base.jit import uncompiled
 
 _CHUNK = 1 << 15  # values
 _CACHE_BYTES = 1 << 20  # for each variable
@@ -107,5 +106,5 @@ def _values(name: str, rows: pd.DataFrame, hour: int, snapshots: Snapshots) -> n
     if name == "temp":
         return temperature
     # Only `infect` is left.
-    infectivities = np.vectorize(uncompiled(infectivity))(rows["degree_days"], temperature)
+    infectivities = np.vectorize(infectivity)(rows["degree_days"], temperature)
     return rows["weight"].to_numpy() * infectivities
