@@ -15,17 +15,16 @@ from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 from numba.core.types import unliteral
 
-# What C says to LLVM with `#pragma clang loop`.
-Hints = tuple[list[Any], ...]
-NOT_UNROLLED = ["llvm.loop.unroll.disable"]
-EIGHT_WIDE = ["llvm.loop.vectorize.width", ir.IntType(32)(8)]
+from licedrift_base.jit import Hint
 
 
 class Part(CPUDispatcher):
-    """A function for compiled code to call. Python gets the plain function."""
+    """A function for compiled code to call."""
 
     @classmethod
-    def of(cls, function: Callable[..., Any], options: dict[str, Any], hints: Hints) -> Self:
+    def of(
+        cls, function: Callable[..., Any], options: dict[str, Any], hints: tuple[Hint, ...]
+    ) -> Self:
         """A part with some of numba's options, and some hints for all its loops."""
         options = options | {"nopython": True, "no_cpython_wrapper": True}
         compiler = type("PartCompiler", (_PartCompiler,), {"hints": hints})
@@ -37,13 +36,9 @@ class Part(CPUDispatcher):
             args = tuple(map(unliteral, args))
         return super().get_call_template(args, kws)
 
-    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        """Run it uncompiled."""
-        return self.py_func(*arguments, **keywords)
-
 
 class _PartCompiler(Compiler):
-    hints: Hints
+    hints: tuple[Hint, ...]
 
     def compile_extra(self, func: Callable[..., Any]) -> Any:
         """Compile a function into a library that is only for linking."""
@@ -56,12 +51,15 @@ class _PartCompiler(Compiler):
 class _LinkedCode(JITCodeLibrary):
     """Optimised by itself, so that its loops become vector instructions, but not machine code."""
 
-    hints: Hints
+    hints: tuple[Hint, ...]
 
     def add_ir_module(self, ir_module: Any) -> None:
         """Take in the function with its hints. LLVM heeds them on the jumps that close a loop."""
         if self.hints:
-            hints = [ir_module.add_metadata(hint) for hint in self.hints]
+            hints = [
+                ir_module.add_metadata([name, *map(ir.IntType(32), numbers)])
+                for name, *numbers in self.hints
+            ]
             mark = ir.MDValue(ir_module, [], name=str(len(ir_module.metadata)))
             mark.operands = (mark, *hints)  # a loop's mark must begin with itself
             for block in (block for function in ir_module.functions for block in function.blocks):

@@ -7,30 +7,64 @@
 - `inlined`: a small formula, which is copied into its callers and so costs no call.
 
 Compiled code takes numbers, arrays and named tuples. As in NumPy, dividing by zero gives an
-infinity or NaN, and no exception. Indices are not checked.
+infinity or NaN, and no exception. Indices are not checked. When Python calls a helper or a formula,
+it gets the plain function. numba is imported only when compiled code is first called.
 """
 
 import secrets
+import threading
 from collections.abc import Callable
+from functools import update_wrapper
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import njit
-
-from licedrift_base.compiled_parts import EIGHT_WIDE, NOT_UNROLLED, Hints, Part
-from licedrift_base.machine_code import MachineCode
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # Numbers in compiled code, whose width numba works out.
 Real = float | np.floating
 Whole = int | np.integer
+# What C says to LLVM with `#pragma clang loop`: a name, and any number.
+Hint = tuple[str] | tuple[str, int]
 
+_NOT_UNROLLED: Hint = ("llvm.loop.unroll.disable",)
+_EIGHT_WIDE: Hint = ("llvm.loop.vectorize.width", 8)
 # Switches off numba's counting of references to arrays, without which it cannot make any.
 _NO_REFERENCES: dict[str, Any] = {"_nrt": False}
 # There is no fastmath, because it lets a vector lane and a scalar loop round differently, and a
 # particle's path would then depend on its place in a block.
 _ALWAYS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _PROCESS = secrets.token_hex(4)
+_MAKING = threading.RLock()
+
+
+class Deferred:
+    """Stands for one of numba's functions, which is made when it is first needed."""
+
+    def __init__(self, make: Callable[[], Any], plain: Callable[..., Any] | None = None) -> None:
+        self._make = make
+        self._plain = plain
+        self._made = None
+
+    @property
+    def made(self) -> Any:
+        """numba's function."""
+        if self._made is None:
+            with _MAKING:
+                self._made = self._made or self._make()
+        return self._made
+
+    @property
+    def _numba_type_(self) -> Any:
+        """numba asks for this when the code that it compiles calls the function."""
+        from numba.core.registry import cpu_target
+
+        made = self.made
+        cpu_target.typing_context.refresh()  # to learn of an intrinsic that was made just now
+        return cpu_target.typing_context.resolve_value_type(made)
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        """Call it from Python."""
+        return (self._plain or self.made)(*arguments, **keywords)
 
 
 def _named_apart(function: Function) -> Function:
@@ -42,24 +76,36 @@ def _named_apart(function: Function) -> Function:
     return function
 
 
-def _entry_point(function: Callable[..., Any], **options: Any) -> Any:
-    dispatcher: Any = njit(nogil=True, **_ALWAYS, **options)(_named_apart(function))
-    dispatcher._cache = MachineCode(function)
-    return dispatcher
+def _entry_point(function: Function, **options: Any) -> Function:
+    def make() -> Any:
+        from numba import njit
+
+        from licedrift_base.machine_code import MachineCode
+
+        dispatcher: Any = njit(nogil=True, **_ALWAYS, **options)(_named_apart(function))
+        dispatcher._cache = MachineCode(function)
+        return dispatcher
+
+    return cast(Function, update_wrapper(Deferred(make), function))
 
 
-def _part(function: Callable[..., Any], hints: Hints = (), **options: Any) -> Any:
-    return Part.of(_named_apart(function), _ALWAYS | _NO_REFERENCES | options, hints)
+def _part(function: Function, *hints: Hint, **options: Any) -> Function:
+    def make() -> Any:
+        from licedrift_base.compiled_parts import Part
+
+        return Part.of(_named_apart(function), _ALWAYS | _NO_REFERENCES | options, hints)
+
+    return cast(Function, update_wrapper(Deferred(make, function), function))
 
 
 def compiled(function: Function) -> Function:
     """Compile an entry point: kept on disk, and run without the interpreter's lock."""
-    return cast(Function, _entry_point(function))
+    return _entry_point(function)
 
 
 def compiled_lean(function: Function) -> Function:
     """Compile an entry point that allocates nothing, so that its slices count no references."""
-    return cast(Function, _entry_point(function, **_NO_REFERENCES))
+    return _entry_point(function, **_NO_REFERENCES)
 
 
 def helper(function: Function) -> Function:
@@ -67,12 +113,12 @@ def helper(function: Function) -> Function:
 
     Threads that count references to the same arrays wait on each other's caches.
     """
-    return cast(Function, _part(function))
+    return _part(function)
 
 
 def kernel_pass(function: Function) -> Function:
     """A helper of the tracking kernel, which overflows the instruction cache if it is unrolled."""
-    return cast(Function, _part(function, (NOT_UNROLLED,)))
+    return _part(function, _NOT_UNROLLED)
 
 
 def vector_pass(function: Function) -> Function:
@@ -80,9 +126,16 @@ def vector_pass(function: Function) -> Function:
 
     Where there are 64-bit numbers, the compiler would otherwise take four.
     """
-    return cast(Function, _part(function, (NOT_UNROLLED, EIGHT_WIDE)))
+    return _part(function, _NOT_UNROLLED, _EIGHT_WIDE)
 
 
 def inlined(function: Function) -> Function:
     """Compile a small function into those that call it. It may not allocate."""
-    return cast(Function, _part(function, forceinline=True))
+    return _part(function, forceinline=True)
+
+
+def compile_aside(entry_point: Any, *arguments: Any) -> None:
+    """Begin to compile an entry point for arguments like these, on another core."""
+    dispatcher = entry_point.made
+    if not dispatcher.signatures:
+        dispatcher._cache.compile_aside(arguments, dispatcher.targetctx)

@@ -13,8 +13,6 @@ import pickle
 import subprocess
 import sys
 import time
-import uuid
-import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -29,10 +27,10 @@ from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from licedrift_base.cache import COMPILED, cache_folder, source_checksum
+from licedrift_base.checked_files import read_checked, write_checked
 from licedrift_base.errors import log
 
 _VERSIONS = (sys.version_info[:2], numba.__version__, llvmlite.__version__, np.__version__)
-_CHECK_BYTES = 4
 _SECONDS_BETWEEN_NOTES = 3
 _UNDER_WAY: dict[Path, "subprocess.Popen[bytes]"] = {}  # by the file that each will save
 _COMPILE = """
@@ -40,7 +38,7 @@ import gc, importlib, pickle, sys
 gc.disable()
 sys.path[:] = pickle.load(sys.stdin.buffer)
 module, name, signature = pickle.load(sys.stdin.buffer)
-getattr(importlib.import_module(module), name).compile(signature)
+getattr(importlib.import_module(module), name).made.compile(signature)
 """
 
 
@@ -63,11 +61,8 @@ class MachineCode(NullCache):
             log.info("Waiting for the rest to compile; that takes about ten seconds.")
             process.wait()
         for path in paths:
-            with suppress(OSError):
-                stored = path.read_bytes()
-                content = stored[_CHECK_BYTES:]
-                if content and stored[:_CHECK_BYTES] == _check_of(content):
-                    return CompileResult._rebuild(target_context, *pickle.loads(content))
+            if content := read_checked(path):
+                return CompileResult._rebuild(target_context, *pickle.loads(content))
         self._tell_of_compiling()
         return None
 
@@ -75,19 +70,15 @@ class MachineCode(NullCache):
         """Keep a newly compiled function, wherever there is room and leave to write."""
         if cres.library.has_dynamic_globals:  # it holds addresses of this process
             return
-        content = dumps(cres._reduce())
+        # The last part names the modules of numba's own that it was built from. Only code that
+        # handles Python objects needs those, and importing them is slow.
+        content = dumps((*cres._reduce()[:-1], ()))
         for path in self._paths(sig, cres.target_context):
-            partial = path.with_suffix(f".{uuid.uuid4().hex}")
-            with suppress(OSError):
-                try:
-                    path.parent.mkdir(parents=True, exist_ok=True)
-                    partial.write_bytes(_check_of(content) + content)
-                    partial.replace(path)
-                finally:
-                    partial.unlink(missing_ok=True)
+            write_checked(path, content)
 
-    def compile_aside(self, signature: Any, context: Any) -> None:
+    def compile_aside(self, arguments: tuple[Any, ...], context: Any) -> None:
         """Have another process compile and save the function, unless it is saved already."""
+        signature = tuple(map(numba.typeof, arguments))
         paths = self._paths(signature, context)
         if paths[0] in _UNDER_WAY or any(map(os.path.exists, paths)):
             return
@@ -122,12 +113,6 @@ class MachineCode(NullCache):
             log.info(f"Compiling {part} for this processor; that is done once.")
 
 
-def compile_aside(function: Any, *arguments: Any) -> None:
-    """Begin to compile an entry point for arguments like these, on another core."""
-    if not function.signatures:
-        function._cache.compile_aside(tuple(map(numba.typeof, arguments)), function.targetctx)
-
-
 def _stop(process: "subprocess.Popen[bytes]") -> None:
     process.kill()
     process.wait()
@@ -137,7 +122,3 @@ def _is_writable(folder: Path) -> bool:
     with suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
     return os.access(folder, os.W_OK)
-
-
-def _check_of(content: bytes) -> bytes:
-    return zlib.crc32(content).to_bytes(_CHECK_BYTES)

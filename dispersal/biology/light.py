@@ -13,6 +13,7 @@ _ORBIT_PER_DAY = 0.9856  # degrees
 _SPRING_EQUINOX = 80  # day of the year
 _SINE_OF_TILT = 0.3979  # of the Earth's axis
 _TURN_PER_HOUR = 15  # degrees
+_ALL = slice(None)
 
 
 def surface_light(time: ArrayLike, lon: ArrayLike, lat: ArrayLike) -> np.ndarray:
@@ -78,11 +79,13 @@ class Daylight:
         self._threshold = threshold
         self._attenuation = attenuation
 
-    def lit_depths(self, times: np.ndarray) -> np.ndarray:
+    def lit_depths(self, times: np.ndarray, patches: np.ndarray | slice = _ALL) -> np.ndarray:
         """Metres down to which larvae see light, over (time, patch); negative in the dark.
 
         It is the depth z at which surface light x exp(-attenuation x z) has fallen to the
-        threshold.
+        threshold. It is worked out only for some `patches`, and is NaN in the others.
         """
-        light = surface_light(times[:, None], self._lon, self._lat)
-        return (np.log(light / self._threshold) / self._attenuation).astype(np.float32)
+        light = surface_light(times[:, None], self._lon[patches], self._lat[patches])
+        depths = np.full((len(times), len(self._lon)), np.nan, np.float32)
+        depths[:, patches] = np.log(light / self._threshold) / self._attenuation
+        return depths

@@ -85,8 +85,8 @@ BLOCK = np.dtype(
 def aligned_zeros(count: int, record: np.dtype) -> np.ndarray:
     """Records that begin on a cache line, so that no vector straddles two."""
     space = np.zeros(count * record.itemsize + _CACHE_LINE, np.uint8)
-    first = -space.ctypes.data % _CACHE_LINE
-    return space[first : first + count * record.itemsize].view(record)
+    address, _ = space.__array_interface__["data"]
+    return np.frombuffer(space, record, count, offset=-address % _CACHE_LINE)
 
 
 @inlined

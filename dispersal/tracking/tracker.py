@@ -48,7 +48,7 @@ from grids.ocean.layout.series import OceanSeries
 from grids.ocean.opening import frames_of
 from grids.structured.columns import TEMPERATURE, Frame
 from licedrift_base.intrinsics import LANES
-from licedrift_base.machine_code import compile_aside
+from licedrift_base.jit import compile_aside
 from licedrift_base.thread_pool import ThreadPool
 from licedrift_base.times import DAY, HOUR
 
@@ -118,6 +118,9 @@ class Tracker:
             self.columns.gather(self.grid.lon), self.columns.gather(self.grid.lat),
             parameters.light_threshold, parameters.light_attenuation,
         )  # fmt: skip
+        tile_count = self.columns.wet_tiles.size
+        pairs = np.unique(self._daylight.patch.astype(int) * tile_count + self.columns.tile)
+        self._patches_in_tiles = np.divmod(pairs, tile_count)
         self._site_particles = particles_at_sites(
             self.grid, self.columns, self.sites, parameters.seed
         )
@@ -249,10 +252,12 @@ class Tracker:
         occupied = self.columns.patches_of(columns)
         # Steps keep to multiples of dt from the run's start, and are also cut at the frames.
         first_whole = start + (self.start - start) % self.dt
-        edges = np.unique([start, *range(first_whole, end, self.dt), end])
+        edges = np.array(sorted({start, *range(first_whole, end, self.dt), end}))
         before, after = self._forcing.around(start, end, occupied, self._mixing_reach(edges))
         sea = self._waters.between(before, after)
-        lit_depths = self._daylight.lit_depths((edges[:-1] + edges[1:]) / 2)
+        lit_depths = self._daylight.lit_depths(
+            (edges[:-1] + edges[1:]) / 2, self._light_patches_in(before.loaded)
+        )
         steps = Steps(edges, _frame_shares(edges, before, after), lit_depths, self.start, ends_hour)
         rows = self.particles.rows
         visited = self.particles.visited
@@ -279,6 +284,13 @@ class Tracker:
         for job in jobs:
             job.result()
         self.particle_steps += len(order) * (len(edges) - 1)
+
+    def _light_patches_in(self, tiles: np.ndarray) -> np.ndarray:
+        """Marks the patches of daylight that reach into some marked tiles."""
+        patches, their_tiles = self._patches_in_tiles
+        marked = np.zeros(patches[-1] + 1, bool)
+        marked[patches[tiles.ravel()[their_tiles]]] = True
+        return marked
 
     def _mixing_reach(self, edges: np.ndarray) -> float:
         """The furthest that the random steps can take a particle, in cells."""

@@ -9,6 +9,7 @@ from grids.ocean.frames.reader import FrameReader
 from grids.ocean.frames.source import FrameSource
 from grids.ocean.fvcom.frames import MeshFrames
 from grids.ocean.fvcom.ocean import MeshOcean
+from grids.ocean.keeping import opened_once
 from grids.ocean.layout.ocean import Ocean
 from grids.ocean.layout.series import OceanSeries
 
@@ -17,11 +18,18 @@ def open_ocean(
     sources: Sequence[Any], reading: Reading | None = None, needed: Sequence[str] = ()
 ) -> OceanSeries:
     """The ocean in some files. If they are refused, faults in the `needed` fields may be named."""
-    reading = reading or Reading()
-    files = open_sources(sources, reading)
-    if any(file.is_on_mesh for file in files):
-        return MeshOcean(files, reading)
-    return Ocean(files, reading, needed)
+    # A run's settings are a Reading too, but all their others would be kept with the ocean.
+    own = Reading.model_construct(
+        **{name: getattr(reading or Reading(), name) for name in Reading.model_fields}
+    )
+
+    def opening() -> OceanSeries:
+        files = open_sources(sources, own)
+        if any(file.is_on_mesh for file in files):
+            return MeshOcean(files, own)
+        return Ocean(files, own, needed)
+
+    return opened_once(sources, own, opening)
 
 
 def frames_of(

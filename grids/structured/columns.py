@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from licedrift_base.jit import Real, inlined
+from licedrift_base.jit import Real, compiled_lean, inlined
 
 TILE = 16  # cells along a tile's side
 PATCH = 4  # cells along the side of a patch, by which the places of particles are noted
@@ -93,15 +93,28 @@ class Columns:
 
 def tiles_near(patches: np.ndarray, cells: float) -> np.ndarray:
     """The tiles within so many cells of the marked patches, along both axes."""
-    per_tile = TILE // PATCH
     reach = int(min(np.ceil(cells / PATCH), max(patches.shape)))
-    for _ in range(2):  # count the marks in reach of each tile along one axis, and then the other
-        so_far = np.zeros((len(patches) + 1, patches.shape[1]), np.int32)
-        np.cumsum(patches, axis=0, out=so_far[1:])
-        firsts = np.arange(0, len(patches), per_tile)
-        ends = np.minimum(firsts + per_tile + reach, len(patches))
-        patches = (so_far[ends] > so_far[np.maximum(firsts - reach, 0)]).T
-    return patches
+    tiles = np.zeros([size * PATCH // TILE for size in patches.shape], bool)
+    _mark_tiles(patches, reach, tiles)
+    return tiles
+
+
+@compiled_lean
+def _mark_tiles(patches: np.ndarray, reach: int, tiles: np.ndarray) -> None:
+    """Mark the tiles that are within `reach` patches of a marked one."""
+    per_tile = TILE // PATCH
+    rows, columns = tiles.shape
+    for j in range(patches.shape[0]):
+        done = 0  # the tiles to the left of this one are marked for this row
+        for i in range(patches.shape[1]):
+            if patches[j, i]:
+                first = max((i - reach) // per_tile, done)
+                done = min((i + reach) // per_tile + 1, columns)
+                for row in range(
+                    max(j - reach, 0) // per_tile, min((j + reach) // per_tile + 1, rows)
+                ):
+                    for column in range(first, done):
+                        tiles[row, column] = True
 
 
 @dataclass

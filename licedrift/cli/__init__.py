@@ -1,17 +1,17 @@
 """The `licedrift` command: a thin shell over the functions that the package exports."""
 
-import gc
 import io
 import logging
-import os
 import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from importlib import import_module
 from pathlib import Path
+from typing import NoReturn
 
+from licedrift.cli import process
 from licedrift.cli.arguments import parse
 from licedrift.settings.case_file import read_case
 from licedrift_base.errors import InputError, log
@@ -24,9 +24,10 @@ _INTERRUPTED = 130
 
 
 def main(
-    arguments: Sequence[str] | None = None, imported: Callable[[], None] = lambda: None
+    arguments: Sequence[str] | None = None,
+    importing: Callable[[], AbstractContextManager[None]] = nullcontext,
 ) -> int:
-    """Do what the arguments say, and return the exit code. `imported` is called before the work."""
+    """Do what the arguments say, and return the exit code. `importing` surrounds the imports."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # batch jobs often have an ASCII locale
     try:
@@ -37,8 +38,8 @@ def main(
             else:
                 values = read_case(case, command.settings) | values
                 command.settings.checked(values)  # refuse mistakes before the slow imports
-            function = getattr(import_module(command.module), command.function)
-            imported()
+            with importing():
+                function = getattr(import_module(command.module), command.function)
             result = function(**values)
         command.print_result(result)
         if hasattr(result, "tables") and values.get("out") and Path(values["out"]).is_dir():
@@ -56,20 +57,10 @@ def main(
         return _fail("Stopped before the end. A run resumes from its last whole day.", _INTERRUPTED)
 
 
-def program() -> int:
-    """`main` as a whole process, which need not search its many imports for garbage."""
-
-    def collect_only_new_garbage() -> None:
-        gc.freeze()
-        gc.set_threshold(1_000_000, 10, 10)
-        gc.enable()
-
-    gc.disable()
-    # Idle BLAS threads would spin on the cores that track and decode.
-    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "10")
-    code = main(imported=collect_only_new_garbage)
-    gc.freeze()
-    return code
+def program() -> NoReturn:
+    """`main` as a whole process."""
+    process.begin()
+    process.end(main(importing=process.importing))
 
 
 def _fail(message: str, code: int) -> int:

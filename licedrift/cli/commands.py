@@ -6,37 +6,10 @@ After a change, run scripts/write_settings.py and scripts/write_stubs.py.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 from licedrift.cli import printing
-from licedrift.settings.checking import (
-    AdultSettings,
-    CohortSettings,
-    IsolatedSettings,
-    ValidateSettings,
-)
-from licedrift.settings.comparing import AnimateSettings, CompareSettings
-from licedrift.settings.forecasts import (
-    EvaluateSettings,
-    FitSettings,
-    PressureSettings,
-    SimulateSettings,
-)
-from licedrift.settings.planning import NetworkSettings, ServeSettings, SiteSettings, SitingSettings
-from licedrift.settings.publishing import PublishSettings
-from licedrift.settings.runs import (
-    CacheSettings,
-    DemoSettings,
-    FetchSettings,
-    InspectSettings,
-    MergeSettings,
-    ReportSettings,
-    ReweightSettings,
-    RunSettings,
-    ShareSettings,
-)
-from licedrift.settings.seaways import FieldSettings, GridSettings, RouteSettings, SeawaySettings
-from licedrift.settings.wild_salmon import SmoltSettings
 from licedrift_base.settings import Declared
 
 # The user's jobs, under which `licedrift --help` lists the commands.
@@ -56,11 +29,17 @@ class Command:
     summary: str
     job: str
     module: str  # holds the function; imported only when it is called
-    settings: type[Declared]
+    declared: str  # the module in licedrift.settings and the class that declare its settings
     positional: str | None = None  # a setting given with no flag; else a TOML file may stand there
     usual: str  # the settings that --help shows, beside those that are needed
     example: str  # what follows `licedrift NAME`
     print_result: Callable[[Any], None] = print
+
+    @property
+    def settings(self) -> type[Declared]:
+        """The class of its settings. Like the function, it is imported only when it is needed."""
+        module, name = self.declared.split(".")
+        return getattr(import_module(f"licedrift.settings.{module}"), name)
 
     @property
     def function(self) -> str:
@@ -79,7 +58,7 @@ COMMANDS = [
         summary="run a synthetic case in Hardangerfjord",
         job=_PREPARE,
         module="licedrift.commands.demo.case",
-        settings=DemoSettings,
+        declared="runs.DemoSettings",
         usual="out threads overwrite",
         example="--out licedrift-demo",
         print_result=printing.print_run,
@@ -89,7 +68,7 @@ COMMANDS = [
         summary="say what ocean files or a table hold, and whether they can drive a run",
         job=_PREPARE,
         module="licedrift.commands.inspect",
-        settings=InspectSettings,
+        declared="runs.InspectSettings",
         positional="ocean",
         usual="strict columns variables temperature salinity",
         example="'norkyst/*.nc'",
@@ -99,7 +78,7 @@ COMMANDS = [
         summary="copy a box and a period from an OPeNDAP server into daily files",
         job=_PREPARE,
         module="licedrift.commands.fetch",
-        settings=FetchSettings,
+        declared="runs.FetchSettings",
         positional="address",
         usual="max_depth diffusivity overwrite",
         example="https://example.org/dodsC/norkyst --box 4.5 59.2 7.2 60.6 --start 2024-05-01 "
@@ -111,7 +90,7 @@ COMMANDS = [
         summary="show or clear the decoded oceans and other work that is kept",
         job=_PREPARE,
         module="licedrift.commands.cache",
-        settings=CacheSettings,
+        declared="runs.CacheSettings",
         usual="clear",
         example="--clear",
         print_result=printing.print_cache,
@@ -121,7 +100,7 @@ COMMANDS = [
         summary="track larvae: density maps and connectivity",
         job=_TRACK,
         module="licedrift.commands.run",
-        settings=RunSettings,
+        declared="runs.RunSettings",
         usual="sites columns particles_per_hour seed areas tracks report threads workers overwrite",
         example="--ocean 'norkyst/*.nc' --farms lice.csv --sites sites.csv --start 2024-05-01 "
         "--end 2024-06-01 --out may",
@@ -132,7 +111,7 @@ COMMANDS = [
         summary="a run's results for other lice reports, with no tracking",
         job=_TRACK,
         module="licedrift.commands.reweight",
-        settings=ReweightSettings,
+        declared="runs.ReweightSettings",
         positional="run",
         usual="farms sites lice_limit fallow_sites cuts report label overwrite",
         example="may --lice-limit 0.2 --out stricter",
@@ -143,7 +122,7 @@ COMMANDS = [
         summary="join the shards of a run",
         job=_TRACK,
         module="licedrift.commands.merge",
-        settings=MergeSettings,
+        declared="runs.MergeSettings",
         positional="shards",
         usual="report overwrite",
         example="parts --out may",
@@ -154,7 +133,7 @@ COMMANDS = [
         summary="each farm's share of the copepodids at a place",
         job=_TRACK,
         module="licedrift.commands.share",
-        settings=ShareSettings,
+        declared="runs.ShareSettings",
         positional="run",
         usual="at areas start end out overwrite",
         example="may --at 5.76 59.93",
@@ -165,7 +144,7 @@ COMMANDS = [
         summary="wild post-smolts that lice kill, by river and by farm",
         job=_TRACK,
         module="licedrift.commands.smolts",
-        settings=SmoltSettings,
+        declared="wild_salmon.SmoltSettings",
         positional="run",
         usual="rivers tracks areas target columns out overwrite",
         example="spring --rivers rivers.csv --target 0.1 --out smolts",
@@ -176,7 +155,7 @@ COMMANDS = [
         summary="make a finished run's report and maps anew",
         job=_SHOW,
         module="licedrift.reporting.page",
-        settings=ReportSettings,
+        declared="runs.ReportSettings",
         positional="run",
         usual="label class_scale elevated_density elevated_share",
         example="may --label 'Draft, May 2024'",
@@ -187,7 +166,7 @@ COMMANDS = [
         summary="a run's weekly maps as a static web site",
         job=_SHOW,
         module="licedrift.commands.publish",
-        settings=PublishSettings,
+        declared="publishing.PublishSettings",
         positional="run",
         usual="language places overwrite",
         example="spring --language nb --out site",
@@ -198,7 +177,7 @@ COMMANDS = [
         summary="two runs as difference maps, and tables by area and farm",
         job=_SHOW,
         module="licedrift.commands.compare",
-        settings=CompareSettings,
+        declared="comparing.CompareSettings",
         positional="runs",
         usual="language places out overwrite",
         example="may stricter --out difference",
@@ -208,7 +187,7 @@ COMMANDS = [
         summary="a run's daily maps as an animation",
         job=_SHOW,
         module="licedrift.commands.animate",
-        settings=AnimateSettings,
+        declared="comparing.AnimateSettings",
         positional="run",
         usual="language places overwrite",
         example="may --out may.gif",
@@ -219,7 +198,7 @@ COMMANDS = [
         summary="explore a run on a web map",
         job=_SHOW,
         module="licedrift.service.serving",
-        settings=ServeSettings,
+        declared="planning.ServeSettings",
         positional="run",
         usual="rivers port host token allowed_hosts",
         example="may --port 8000",
@@ -230,7 +209,7 @@ COMMANDS = [
         summary="try a new, a moved or a closed farm",
         job=_PLAN,
         module="licedrift.commands.planning.site",
-        settings=SiteSettings,
+        declared="planning.SiteSettings",
         positional="run",
         usual="at candidates fish females_per_fish move close areas rivers out overwrite",
         example="may --at 5.76 59.93 --fish 1000000 --out candidate",
@@ -240,7 +219,7 @@ COMMANDS = [
         summary="map what a farm would send and receive, all over an area",
         job=_PLAN,
         module="licedrift.commands.planning.siting",
-        settings=SitingSettings,
+        declared="planning.SitingSettings",
         positional="run",
         usual="box every fish females_per_fish areas out overwrite",
         example="may --box 5.6 59.8 6.0 60.05 --out nearby",
@@ -250,7 +229,7 @@ COMMANDS = [
         summary="the farms' strengths, clusters and keystones",
         job=_PLAN,
         module="licedrift.commands.planning.network",
-        settings=NetworkSettings,
+        declared="planning.NetworkSettings",
         positional="run",
         usual="resolution removals out overwrite",
         example="may --out network",
@@ -260,7 +239,7 @@ COMMANDS = [
         summary="distances by sea between sites",
         job=_PLAN,
         module="licedrift.commands.seaways.seaway",
-        settings=SeawaySettings,
+        declared="seaways.SeawaySettings",
         positional="sites",
         usual="coast max_km columns out matrix routes neighbours map overwrite",
         example="sites.csv --out distances.csv",
@@ -270,7 +249,7 @@ COMMANDS = [
         summary="the shortest route by sea between two positions",
         job=_PLAN,
         module="licedrift.commands.seaways.route_and_field",
-        settings=RouteSettings,
+        declared="seaways.RouteSettings",
         usual="coast max_km out map overwrite",
         example="--start 5.6 59.75 --end 5.8 59.95 --out route.geojson",
         print_result=printing.print_route,
@@ -280,7 +259,7 @@ COMMANDS = [
         summary="the distance by sea from a position to everywhere near it",
         job=_PLAN,
         module="licedrift.commands.seaways.route_and_field",
-        settings=FieldSettings,
+        declared="seaways.FieldSettings",
         usual="coast max_km resolution out map overwrite",
         example="--at 5.76 59.93 --max-km 30 --out field.tif",
         print_result=printing.print_field,
@@ -290,7 +269,7 @@ COMMANDS = [
         summary="turn a coastline into land and sea cells",
         job=_PLAN,
         module="licedrift.commands.seaways.grid",
-        settings=GridSettings,
+        declared="seaways.GridSettings",
         positional="sites",
         usual="coast margin_km crs rule out overwrite",
         example="sites.csv --resolution 100 --out grid.nc",
@@ -301,7 +280,7 @@ COMMANDS = [
         summary="infection pressure by site and week",
         job=_FORECAST,
         module="licedrift.commands.forecast.pressure",
-        settings=PressureSettings,
+        declared="forecasts.PressureSettings",
         usual="sites seaway run temperature columns out map week overwrite",
         example="--farms lice.csv --sites sites.csv --seaway distances.csv --out pressure.csv",
         print_result=printing.print_table,
@@ -311,7 +290,7 @@ COMMANDS = [
         summary="fit a forecast of lice and treatments",
         job=_FORECAST,
         module="licedrift.commands.forecast.fit",
-        settings=FitSettings,
+        declared="forecasts.FitSettings",
         usual="sites seaway run links temperature method start end out overwrite",
         example="--farms lice.csv --sites sites.csv --treatments treatments.csv --seaway "
         "distances.csv --end 2023-12-31 --out model.json",
@@ -322,7 +301,7 @@ COMMANDS = [
         summary="score a model's forecasts on later weeks",
         job=_FORECAST,
         module="licedrift.commands.forecast.evaluate",
-        settings=EvaluateSettings,
+        declared="forecasts.EvaluateSettings",
         positional="model",
         usual="sites seaway run links method start end weeks out overwrite",
         example="model.json --farms lice.csv --sites sites.csv --treatments treatments.csv "
@@ -334,7 +313,7 @@ COMMANDS = [
         summary="simulate lice and treatments at all sites",
         job=_FORECAST,
         module="licedrift.commands.forecast.simulate",
-        settings=SimulateSettings,
+        declared="forecasts.SimulateSettings",
         positional="model",
         usual="sites seaway run links method plan weeks simulations out overwrite",
         example="model.json --farms lice.csv --sites sites.csv --treatments treatments.csv "
@@ -345,7 +324,7 @@ COMMANDS = [
         summary="eight weeks of Caligus on an isolated farm (Chile)",
         job=_FORECAST,
         module="licedrift.commands.validation.farm_isolated",
-        settings=IsolatedSettings,
+        declared="checking.IsolatedSettings",
         usual="threshold series counts out overwrite",
         example="--start-abundance 1.0 --out weeks.csv",
         print_result=printing.print_weeks,
@@ -355,7 +334,7 @@ COMMANDS = [
         summary="adult females from counts of younger lice (Faroe Islands)",
         job=_FORECAST,
         module="licedrift.commands.validation.farm_adults",
-        settings=AdultSettings,
+        declared="checking.AdultSettings",
         usual="sites treatments temperature only_sites stage out overwrite",
         example="--farms lice.csv --sites sites.csv --only-sites 12019 --out adults",
     ),
@@ -364,7 +343,7 @@ COMMANDS = [
         summary="score a run on sentinel cages or samples of wild fish",
         job=_CHECK,
         module="licedrift.commands.validation.validate",
-        settings=ValidateSettings,
+        declared="checking.ValidateSettings",
         positional="run",
         usual="cages samples exposure_days high_count fit_until columns out overwrite",
         example="may --cages cages.csv --out scores",
@@ -374,7 +353,7 @@ COMMANDS = [
         summary="score infection pressure on the counts of untreated cohorts",
         job=_CHECK,
         module="licedrift.commands.validation.cohorts",
-        settings=CohortSettings,
+        declared="checking.CohortSettings",
         usual="sites run weeks regression out overwrite",
         example="--farms lice.csv --sites sites.csv --treatments treatments.csv --seaway "
         "distances.csv --out cohorts",

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from grids.ocean.frames.keeping import files_in
+from grids.ocean.frames.space import files_in
 from licedrift.settings.runs import CacheSettings
 from licedrift_base.cache import COASTLINES, COMPILED, FRAMES, cache_folder, frames_limit
 
@@ -27,7 +27,7 @@ def cache(**settings: Any) -> dict[str, Any]:
     folder = cache_folder()
     limit = frames_limit()
     ours = {
-        "frames": list(folder.glob(f"{FRAMES}/*.frame")),
+        "frames": [path for _, _, path in files_in(folder / FRAMES)],
         "compiled": list(folder.glob(f"{COMPILED}/*.code")),
         "coastlines": list(folder.glob(f"{COASTLINES}*/*.wkb")),
     }

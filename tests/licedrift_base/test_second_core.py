@@ -44,7 +44,7 @@ def test_compiled_code_is_shared_and_a_damaged_file_is_compiled_again(tmp_path):
     program = """
         import numpy as np
         from dispersal.kernel.accumulator import merged
-        from licedrift_base.machine_code import compile_aside
+        from licedrift_base.jit import compile_aside
 
         entries = np.array([[1, 2, 3]])
         if {aside}:

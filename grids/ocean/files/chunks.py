@@ -13,14 +13,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import deflate
-import h5py
 import numpy as np
 
 from grids.structured.columns import TILE
 from licedrift_base.jit import compiled_lean
 
-_DEFLATE = h5py.h5z.FILTER_DEFLATE
-_SHUFFLE = h5py.h5z.FILTER_SHUFFLE
+# HDF5's numbers for its filters.
+_DEFLATE = 1
+_SHUFFLE = 2
 
 
 @dataclass(frozen=True)
@@ -82,6 +82,8 @@ def _tiles(start: int, length: int) -> slice:
 
 def index_chunks(path: Path, name: str) -> ChunkedVariable | None:
     """Find a variable's chunks; None if it is stored in a way that netCDF4 must decode."""
+    import h5py
+
     if not h5py.is_hdf5(path):
         return None
     # Where h5py and netCDF4 share one HDF5 library, as in conda-forge, two opens of a file by the

@@ -53,7 +53,7 @@ class OceanFile:
         self.source = source
         self._origin = origin
         self.path = source if isinstance(source, Path) and source.is_file() else None
-        self._stamp = _stamp_of(self.path)  # before anything is read
+        self._stamp = stamp_of(self.path)  # before anything is read
         self._retries = retries if isinstance(source, str) else 0
         self._chunked: dict[str, ChunkedVariable | None] = {}
         self._times: dict[str | None, np.ndarray] = {}
@@ -120,7 +120,7 @@ class OceanFile:
 
         It is None for what is no plain file, and for one that has changed since it was opened.
         """
-        return self._stamp if self._stamp == _stamp_of(self.path) else None
+        return self._stamp if self._stamp == stamp_of(self.path) else None
 
     def stored_name(self, name: str) -> str:
         """What the file itself calls a variable that may have been renamed."""
@@ -279,7 +279,7 @@ class OceanFile:
         return usable[0]
 
 
-def _stamp_of(path: Path | None) -> tuple[Any, ...] | None:
+def stamp_of(path: Path | None) -> tuple[Any, ...] | None:
     """A file's identity, size and times of change. No program can set the second of those back."""
     try:
         facts = path.stat() if path else None

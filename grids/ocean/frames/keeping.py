@@ -12,26 +12,21 @@ failure of the disk has the same effect.
 import hashlib
 import mmap
 import os
-import shutil
-import threading
-import time
 from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from enum import Enum
 from io import FileIO
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from grids.ocean.frames.space import Space
 from grids.structured.columns import LAND, Columns, Frame
-from licedrift_base.cache import FRAMES, cache_folder, frames_limit
+from licedrift_base.cache import FRAMES, cache_folder
 from licedrift_base.jit import compiled_lean
 
 _ROW = np.dtype([("checksum", "u8"), ("top_speed", "f8"), ("bridged", "u8")])
 _PAGE = 4096  # bytes; the values begin on one
-_LEAST_FREE = 2e9  # bytes that are left free on the disk, for results
-_LOOKS_PER_FILLING = 16  # at what other processes have written, while this one fills the cache
 
 
 class KeptFrames:
@@ -39,11 +34,12 @@ class KeptFrames:
 
     def __init__(self, columns: Columns, bytes_per_column: int) -> None:
         self._starts = columns.tile_start
+        self._is_wet = columns.wet_tiles.ravel()
         self._column_bytes = bytes_per_column
         self._table_bytes = -(-_ROW.itemsize * (len(self._starts) - 1) // _PAGE) * _PAGE
         self._file_bytes = self._table_bytes + columns.count * bytes_per_column
         self._folder = cache_folder() / FRAMES
-        self._space = _Space(self._folder)
+        self._space = Space(self._folder)
 
     def take(self, name: str, frame: Frame, tiles: np.ndarray) -> tuple[np.ndarray, bool]:
         """Fill those of some tiles that are kept.
@@ -53,36 +49,44 @@ class KeptFrames:
         The numbers of the tiles that are still lacking; and whether any of the others had gaps
         in its currents bridged.
         """
-        had = np.flatnonzero(frame.loaded)
-        had = had[self._starts[had + 1] > self._starts[had]]
-        wanted = np.union1d(had, tiles)
-        table, kept = self._mapped(name, frame.values.shape)
-        found = wanted[table["checksum"][wanted] != 0]
-        found = found[self._checksums(kept, found) == table["checksum"][found]]
-        if len(found) == len(wanted):
-            frame.values = kept
+        if not (mapped := self._mapped(name, frame.values.shape)):
+            self._make_writable(frame)
+            return tiles, False
+        table, kept = mapped
+        is_wanted = frame.loaded.ravel() & self._is_wet
+        is_wanted[tiles] = True
+        checksums = table["checksum"]
+        listed = np.flatnonzero(is_wanted & (checksums != 0))
+        found = listed[self._checksums(kept, listed) == checksums[listed]]
+        is_wanted[found] = False
+        if is_wanted.any():
+            self._make_writable(frame)
+            self._copy(kept, frame.values, found)
         else:
-            own = frame.values if frame.values.flags.owndata else np.zeros(kept.shape, np.float32)
-            if own is not frame.values:  # more tiles are about to be decoded into it
-                self._copy(frame.values, own, had)
-            self._copy(kept, own, found)
-            frame.values = own
-        frame.top_speed = max(frame.top_speed, table["top_speed"][found].max(initial=0))
-        return np.setdiff1d(tiles, found, True), bool(table["bridged"][found].any())
+            frame.values = kept
+        rows = table[found]
+        frame.top_speed = max(frame.top_speed, rows["top_speed"].max(initial=0))
+        return tiles[is_wanted[tiles]], bool(rows["bridged"].any())
 
-    def _mapped(self, name: str, shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
-        """A file's table and its values. The table is empty if there is no such file."""
-        count = len(self._starts) - 1
+    def _make_writable(self, frame: Frame) -> None:
+        """Give a frame memory of its own, since more tiles are about to be decoded into it."""
+        if not frame.values.flags.owndata:
+            own = np.zeros(frame.values.shape, np.float32)
+            self._copy(frame.values, own, np.flatnonzero(frame.loaded))
+            frame.values = own
+
+    def _mapped(self, name: str, shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray] | None:
+        """A file's table and its values; None if there is no such file."""
         with suppress(OSError, ValueError), FileIO(self._folder / name) as file:
             # Mapped as a copy, which compiled code takes for an ordinary array.
             content = mmap.mmap(file.fileno(), self._file_bytes, access=mmap.ACCESS_COPY)
-            table = np.frombuffer(content, _ROW, count).copy()
+            table = np.frombuffer(content, _ROW, len(self._is_wet)).copy()
             values = np.frombuffer(content, np.float32, offset=self._table_bytes).reshape(shape)
             with suppress(OSError):
                 os.utime(self._folder / name)  # those that were used longest ago go first
-            if table["checksum"].any() and not values[LAND].any():
+            if not values[LAND].any():
                 return table, values
-        return np.zeros(count, _ROW), np.zeros(shape, np.float32)
+        return None
 
     def keep(self, name: str, frame: Frame, tiles: np.ndarray, bridged: bool) -> None:
         """Add some newly decoded tiles to a frame's file, if there is room."""
@@ -140,51 +144,6 @@ def _add_up(words: np.ndarray, starts: np.ndarray, tiles: np.ndarray, found: np.
             plain = np.uint32(plain + word)
             weighted = np.uint32(weighted + np.uint32(word * np.uint32(2 * place + 1)))
         found[number] = np.uint64(weighted) << np.uint64(32) | np.uint64(plain) | np.uint64(1)
-
-
-class _Space:
-    """Holds the folder within its limit, by deleting the frames that were used longest ago."""
-
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
-        self._limit = frames_limit()
-        self._began = time.time()
-        self._room = 0.0  # bytes that may be written before the next look at the folder
-        self._is_full = False
-        self._lock = threading.Lock()
-
-    def claim(self, size: int) -> bool:
-        """Whether so many bytes may be written now."""
-        with self._lock:
-            if size > self._room and not self._is_full:
-                self._room = self._make_room(max(size, self._limit / _LOOKS_PER_FILLING))
-                self._is_full = size > self._room
-            self._room -= size
-            return not self._is_full
-
-    def _make_room(self, wanted: float) -> float:
-        self._folder.mkdir(parents=True, exist_ok=True)
-        files = files_in(self._folder)
-        free = shutil.disk_usage(self._folder).free - _LEAST_FREE
-        room = min(self._limit - sum(size for _, size, _ in files), free)
-        for used, size, path in sorted(files):
-            # A run that is longer than the limit would else push out its own first frames.
-            if room >= wanted or used >= self._began:
-                break
-            path.unlink(missing_ok=True)
-            room += size
-        return min(room, wanted)
-
-
-def files_in(folder: Path) -> list[tuple[float, int, Path]]:
-    """Each kept frame's last use in seconds since 1970, its bytes on disk, and its path."""
-    found = []
-    for path in folder.glob("*.frame"):
-        with suppress(FileNotFoundError):  # another process may be making room too
-            facts = path.stat()
-            blocks = getattr(facts, "st_blocks", None)
-            found.append((facts.st_mtime, facts.st_size if blocks is None else 512 * blocks, path))
-    return found
 
 
 def digest(*parts: Any) -> str:

@@ -13,6 +13,7 @@ import numpy as np
 
 from grids.ocean.files.ocean_file import OceanFile
 from grids.ocean.frames.keeping import KeptFrames, digest
+from grids.ocean.frames.space import FRAME
 from grids.ocean.layout.series import OceanSeries
 from grids.ocean.layout.timeline import Record
 from grids.structured.columns import (
@@ -187,7 +188,7 @@ class FrameSource:
             return None
         sources = [(stamps[one.variable.file], one.variable.choice, one.index) for one in records]
         return (
-            f"{digest(self._recipe_name, time, [one.time for one in records], repr(sources))}.frame"
+            digest(self._recipe_name, repr((time, [one.time for one in records], sources))) + FRAME
         )
 
     def _decode(self, frame: Frame, tiles: np.ndarray) -> None:

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import psutil
 
 from dispersal.kernel.arrays import PARTICLE
 from dispersal.release.batches import WEEK_HOURS, Horizon, hours_due, plan_batches
@@ -22,6 +21,7 @@ from licedrift.runs.stored.state import SITE_COLUMNS, Segment, State
 from licedrift.settings.runs import RunSettings
 from licedrift.tables.farms import Farms
 from licedrift_base.errors import InputError, counted, log
+from licedrift_base.memory import total_memory
 from licedrift_base.times import HOUR
 
 _WARMEST = 20.0  # degrees C; particles live at least as long as in such water
@@ -137,7 +137,7 @@ def _refuse_too_many(
     # Each particle also has a bit for every site, which says whether it has been there.
     needed = live * (PARTICLE.itemsize + site_count / 8)  # bytes
     on_this_machine = not (settings.shard or settings.scheduler) and settings.cluster == "local"
-    too_large = on_this_machine and needed > psutil.virtual_memory().total
+    too_large = on_this_machine and needed > total_memory()
     if too_large or live / task_count > _MOST_PER_TASK:
         raise InputError(
             f"The run would have {live:,.0f} particles or more at once, which take over "

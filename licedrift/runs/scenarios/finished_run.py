@@ -18,7 +18,7 @@ from scipy import sparse
 from connectivity.site_changes import change_in_week
 from connectivity.siting import area_catchments, catchments, daily_sums
 from dispersal.footprints.weighting import by_source, of_quantities
-from dispersal.kernel.accumulator import COPEPODIDS, FINE
+from dispersal.kernel.accumulator import COPEPODIDS, FINE, KEY, split_keys
 from dispersal.kernel.targets import Cover
 from dispersal.release.batches import BATCH, Horizon, plan_batches
 from dispersal.release.rates import rates_by_source, steady_females
@@ -145,7 +145,10 @@ class FinishedRun:
     def _presence_in(self, near: sparse.csr_array) -> np.ndarray:
         """Each farm's copepodid-hours in some catchments, which are over (fine part, target)."""
         total = np.zeros((len(self.sites), near.shape[1]))
-        for entries in self.state.presence():
+        is_near = np.diff(near.indptr) > 0
+        for everywhere in self.state.presence():
+            _, _, parts = split_keys(everywhere[:, KEY])
+            entries = everywhere[is_near[parts]]
             total += (self._by_site(entries, self.columns.count * FINE**2) @ near).toarray()
         return total
 
