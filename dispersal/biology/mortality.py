@@ -5,6 +5,8 @@ share follows from the time since release alone, so particles do not carry it. B
 kill more. Those are taken off the particle's own numbers, as if they had never been released.
 """
 
+import math
+
 import numpy as np
 
 from licedrift_base.jit import Real, inlined
@@ -22,7 +24,7 @@ def survival(age: float, mortality: float) -> float:
     mortality
         The rate of death, per second.
     """
-    return np.exp(-mortality * age)
+    return math.exp(-mortality * age)
 
 
 @inlined

@@ -90,6 +90,7 @@ class Steps(NamedTuple):
     lit_depths: np.ndarray  # metres down to which larvae see light, over (step, light patch)
     run_start: int  # seconds since 1970
     ends_hour: bool  # whether the particles are sampled after the last step
+    survival: np.ndarray  # the share of larvae that live to each whole hour of age
 
 
 class Targets(NamedTuple):

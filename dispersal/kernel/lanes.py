@@ -12,8 +12,14 @@ from dispersal.kernel.arrays import GONE, LIVE, Steps, Tallies, Water
 from dispersal.kernel.block import AFTER, BEFORE, Block, enter_column, fetch, index_of
 from dispersal.kernel.randomness import mix
 from dispersal.settings.rules import Rules
-from grids.structured.columns import SALINITY, TEMPERATURE, node_position
-from licedrift_base.intrinsics import LANES, assume_whole_record, atomic_add, prefetch
+from grids.structured.columns import LAND, SALINITY, TEMPERATURE, node_position
+from licedrift_base.intrinsics import (
+    LANES,
+    assume_whole_record,
+    atomic_add,
+    gather_as_floats,
+    prefetch,
+)
 from licedrift_base.jit import inlined, kernel_pass, vector_pass
 
 _CLAIM = 8 * LANES  # particles that a thread takes at a time
@@ -70,10 +76,12 @@ def prefetch_next_block(particles: np.ndarray, rows: np.ndarray, step: int, step
 
 
 @kernel_pass
-def store(block: Block, count: int, particles: np.ndarray) -> None:
+def store(block: Block, count: int, particles: np.ndarray, columns: np.ndarray) -> None:
     """Copy the first `count` lanes back to their particles."""
     for lane in range(count):
-        particle = particles[np.uintp(block.row[lane])]
+        row = np.uintp(block.row[lane])
+        columns[row] = LAND if block.status[lane] == GONE else block.column[lane]
+        particle = particles[row]
         particle["x"] = block.x[lane]
         particle["y"] = block.y[lane]
         particle["z"] = block.z[lane]
@@ -101,8 +109,7 @@ def interpolate_water(block: Block, sea: Water, steps: Steps, step: int, share: 
     assume_whole_record(block)
     _fetch_field(block, sea, TEMPERATURE, share, block.temperature)
     _fetch_field(block, sea, SALINITY, share, block.salinity)
-    for lane in range(LANES):
-        block.lit_depth[lane] = steps.lit_depths[step, np.uintp(block.light_patch[lane])]
+    gather_as_floats(steps.lit_depths[step], block.light_patch, block.lit_depth)
 
 
 @inlined

@@ -9,7 +9,6 @@ import numpy as np
 
 from dispersal.biology.development import is_nauplius
 from dispersal.biology.larva import infectivity
-from dispersal.biology.mortality import survival
 from dispersal.kernel.accumulator import (
     COPEPODIDS,
     FINE,
@@ -22,7 +21,7 @@ from dispersal.kernel.accumulator import (
     tally,
     tally_at,
 )
-from dispersal.kernel.arrays import GONE, LIVE, Sea, Tallies, Targets
+from dispersal.kernel.arrays import GONE, LIVE, Sea, Steps, Tallies, Targets
 from dispersal.kernel.block import Block, cell_index, next_lane, part_of_cell
 from dispersal.kernel.encounters import count_encounters
 from dispersal.settings.rules import Rules
@@ -37,17 +36,18 @@ _SHALLOW, _PRESENCE_DUE, _NEAR_TARGET = range(3)  # rows of block.marks
 def sample(
     block: Block,
     particles: np.ndarray,
-    elapsed: int,
+    steps: Steps,
     sea: Sea,
     targets: Targets,
     rules: Rules,
     tallies: Tallies,
 ) -> None:
-    """Sample every lane, `elapsed` seconds after the run's start.
+    """Sample every lane, at the end of the steps.
 
     The rows of the hash table lie scattered in memory. They are asked for first, and arrive in the
     cache while the encounters are counted.
     """
+    elapsed = steps.edges[-1] - steps.run_start
     shallow, present, near = choose_lanes(block, elapsed, rules, tallies)
     find_keys(block, particles, shallow, present, rules, tallies)
     while near:
@@ -55,12 +55,12 @@ def sample(
         particle = particles[np.uintp(block.row[lane])]
         age = elapsed - block.hour[lane] * HOUR
         count_encounters(particle, age, sea, targets, rules, tallies)
-    add_samples(block, particles, shallow, present, elapsed, rules, tallies)
+    add_samples(block, particles, shallow, present, steps, rules, tallies)
     while shallow and len(tallies.maps):
         lane, shallow = next_lane(shallow)
         x = block.x[lane] - cell_index(block.x[lane])
         y = block.y[lane] - cell_index(block.y[lane])
-        sample_regridded(block, lane, particles, x, y, elapsed, rules, tallies)
+        sample_regridded(block, lane, particles, x, y, steps, rules, tallies)
 
 
 @inlined
@@ -92,7 +92,7 @@ def add_samples(
     particles: np.ndarray,
     shallow: np.uint64,
     present: np.uint64,
-    elapsed: int,
+    steps: Steps,
     rules: Rules,
     tallies: Tallies,
 ) -> None:
@@ -100,12 +100,12 @@ def add_samples(
     while shallow:
         lane, shallow = next_lane(shallow)
         particle = particles[np.uintp(block.row[lane])]
-        alive = _weight(block, lane, elapsed, rules)
+        alive = _weight(block, lane, steps, rules)
         tally_at(tallies.table, block.density_key[lane], particle, alive)
     while present:
         lane, present = next_lane(present)
         particle = particles[np.uintp(block.row[lane])]
-        alive = _weight(block, lane, elapsed, rules)
+        alive = _weight(block, lane, steps, rules)
         tally_at(tallies.table, block.presence_key[lane], particle, alive * PRESENCE_HOURS)
 
 
@@ -144,9 +144,10 @@ def _stage(block: Block, lane: Whole, rules: Rules) -> int:
 
 
 @inlined
-def _weight(block: Block, lane: Whole, elapsed: int, rules: Rules) -> float:
+def _weight(block: Block, lane: Whole, steps: Steps, rules: Rules) -> float:
     """The share of a lane's larvae that are alive, times their infectivity if that is wanted."""
-    alive = survival(elapsed - block.hour[lane] * HOUR, rules.mortality)
+    hour = (steps.edges[-1] - steps.run_start) // HOUR
+    alive = steps.survival[np.uintp(hour - block.hour[lane])]
     if rules.infectivity and _stage(block, lane, rules) == COPEPODIDS:
         alive *= infectivity(block.next_degree_days[lane], block.temperature[lane])
     return alive
@@ -159,7 +160,7 @@ def sample_regridded(
     particles: np.ndarray,
     x: float,
     y: float,
-    elapsed: int,
+    steps: Steps,
     rules: Rules,
     tallies: Tallies,
 ) -> None:
@@ -171,5 +172,5 @@ def sample_regridded(
     if 0 <= i < tallies.width and 0 <= j < tallies.height:
         particle = particles[np.uintp(block.row[lane])]
         quantity = _stage(block, lane, rules) + REGRIDDED
-        alive = _weight(block, lane, elapsed, rules)
+        alive = _weight(block, lane, steps, rules)
         tally(tallies.table, quantity, particle, int(j) * tallies.width + int(i), alive)

@@ -44,6 +44,7 @@ from licedrift_base.jit import compiled_lean, vector_pass
 def advance(
     particles: np.ndarray,
     visited: np.ndarray,
+    columns: np.ndarray,
     order: np.ndarray,
     next_claim: np.ndarray,
     scratch: np.ndarray,
@@ -57,8 +58,8 @@ def advance(
 
     Parameters
     ----------
-    particles, visited
-        PARTICLE records, and their bits for the targets reached. Both are changed in place.
+    particles, visited, columns
+        As in dispersal.tracking.particles.Particles. All are changed in place.
     order
         The rows to move, sorted by column so that a block's particles share ocean data.
     next_claim
@@ -100,12 +101,11 @@ def advance(
             move_vertically(block, count, sea, rules, seconds, middle)
             if rules.brackish_mortality:
                 die_in_brackish_water(block, seconds)
-        store(block, count, particles)
+        store(block, count, particles, columns)
         if rules.brackish_mortality:
             bury(block, count, particles, tallies)
         if steps.ends_hour:
-            elapsed = steps.edges[-1] - steps.run_start
-            sample(block, particles, elapsed, sea, targets, rules, tallies)
+            sample(block, particles, steps, sea, targets, rules, tallies)
     return True
 
 

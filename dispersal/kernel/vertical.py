@@ -18,24 +18,43 @@ from licedrift_base.intrinsics import LANES, assume_whole_record
 from licedrift_base.jit import Real, inlined, kernel_pass, vector_pass
 
 
-@kernel_pass
+@inlined
 def move_vertically(
     block: Block, count: int, sea: Water, rules: Rules, seconds: float, time_fraction: Real
 ) -> None:
     """Take each lane's depth through one step, `time_fraction` of the way between two frames."""
-    assume_whole_record(block)
     stroke = np.float32(rules.swimming_speed * seconds)  # metres in a step
-    for lane in range(LANES):
-        # The bed lifts a larva that drifts over a shoal. Only its own steps are reflected.
-        block.z[lane] = abs(min(block.z[lane], block.seabed[lane]))  # abs spares a masked store
+    _lift_over_shoals(block)
     if rules.passive_sinking or rules.vertical_current:
         _carry(block, sea, rules, np.float32(seconds), np.float32(time_fraction))
     if rules.model_mixing:
-        for lane in range(count):
-            swum = stroke * _direction(block, lane, rules) + block.carried[lane]
-            block.z[lane] = _mix_by_model(block, lane, sea, rules, swum, seconds, time_fraction)
+        _swim_and_mix_by_model(block, count, sea, rules, stroke, seconds, time_fraction)
     else:
         _swim_and_mix(block, rules, stroke, seconds)
+
+
+@vector_pass
+def _lift_over_shoals(block: Block) -> None:
+    """The bed lifts a larva that drifts over a shoal. Only its own steps are reflected."""
+    assume_whole_record(block)
+    for lane in range(LANES):
+        block.z[lane] = abs(min(block.z[lane], block.seabed[lane]))  # abs spares a masked store
+
+
+@kernel_pass
+def _swim_and_mix_by_model(
+    block: Block,
+    count: int,
+    sea: Water,
+    rules: Rules,
+    stroke: np.float32,
+    seconds: float,
+    time_fraction: Real,
+) -> None:
+    """As _swim_and_mix, under the ocean model's own diffusivity."""
+    for lane in range(count):
+        swum = stroke * _direction(block, lane, rules) + block.carried[lane]
+        block.z[lane] = _mix_by_model(block, lane, sea, rules, swum, seconds, time_fraction)
 
 
 @vector_pass

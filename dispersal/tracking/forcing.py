@@ -79,8 +79,8 @@ class Forcing:
         """Queue the next frames, for the tiles that particles will probably be near."""
         first = self._index(start) + 2
         indices = range(first, min(first + self._ahead, len(self.times)))
-        # Few particles go at the top speed, so twice one interval's reach serves for several.
-        self._request(indices, occupied, 2 * self._reach)
+        # The further ahead, the more the particles may have spread.
+        self._request(indices, occupied, (1.5 + self._ahead / 4) * self._reach)
 
     def _index(self, time: int) -> int:
         """The number of the frame that begins the interval round a time."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from dispersal.kernel.arrays import GONE, LIVE, PARTICLE
 from dispersal.kernel.randomness import mix
+from grids.structured.columns import LAND
 from licedrift_base.jit import compiled
 
 _FULLEST = 0.9  # share of the rows in use, above which the arrays grow
@@ -16,6 +17,7 @@ class Particles:
         self._rows = np.zeros(0, PARTICLE)
         bytes_per_particle = -(-targets // 8)  # a bit for each target, rounded up
         self._visited = np.zeros((0, bytes_per_particle), np.uint8)
+        self._columns = np.zeros(0, np.uint32)
         self._count = 0
 
     @property
@@ -27,6 +29,11 @@ class Particles:
     def visited(self) -> np.ndarray:
         """Bits over (row, target)."""
         return self._visited[: self._count]
+
+    @property
+    def columns(self) -> np.ndarray:
+        """Each row's column, and LAND if it is gone. Apart from the rows, they sort far faster."""
+        return self._columns[: self._count]
 
     def release(self, templates: np.ndarray, copies: np.ndarray, time: int) -> np.ndarray:
         """Add new particles, and return them.
@@ -42,12 +49,14 @@ class Particles:
         """
         new = self._add_rows(int(copies.sum()))
         _copy(templates, self._rows[new], copies, time)
+        self._columns[new] = templates["column"].repeat(copies)
         return self._rows[new]
 
     def adopt(self, rows: np.ndarray, visited: np.ndarray) -> None:
         """Add saved particles, which may know of fewer targets."""
         new = self._add_rows(len(rows))
         self._rows[new] = rows
+        self._columns[new] = np.where(rows["status"] == GONE, LAND, rows["column"])
         self._visited[new, : visited.shape[1]] = visited
 
     def _add_rows(self, added: int) -> slice:
@@ -59,12 +68,12 @@ class Particles:
 
     def by_place(self, columns: int) -> tuple[np.ndarray, np.ndarray]:
         """The rows that are not gone, sorted by column; and the columns that hold any."""
-        order, ends = _sort_by_column(self.rows, columns)
-        return order, 1 + np.flatnonzero(ends[1:] > ends[:-1])
+        order, ends = _sort_by_column(self.columns, columns)
+        return order[ends[LAND] :], 1 + np.flatnonzero(ends[1:] > ends[:-1])
 
     def drop_gone(self) -> None:
         """Close up the rows, in place: a copy would double the memory."""
-        self._count = _close_up(self.rows, self.visited)
+        self._count = _close_up(self.rows, self.visited, self.columns)
 
     def _make_room(self, added: int) -> None:
         if self._count + added > len(self._rows):
@@ -76,18 +85,22 @@ class Particles:
             # As bytes, since NumPy copies records a field at a time.
             rows[: self._count].view(np.uint8)[:] = self.rows.view(np.uint8)
             visited[: self._count] = self.visited
+            columns = np.empty(size, np.uint32)
+            columns[: self._count] = self.columns
+            self._columns = columns
             self._rows = rows
             self._visited = visited
 
 
 @compiled
-def _close_up(rows: np.ndarray, visited: np.ndarray) -> int:
+def _close_up(rows: np.ndarray, visited: np.ndarray, columns: np.ndarray) -> int:
     """Move the rows that are not gone to the front, and return their number."""
     count = 0
     for row in range(len(rows)):
-        if rows[row]["status"] != GONE:
+        if columns[row] != LAND:
             if count < row:
                 rows[count] = rows[row]
+                columns[count] = columns[row]
                 for byte in range(visited.shape[1]):
                     visited[count, byte] = visited[row, byte]
             count += 1
@@ -109,21 +122,18 @@ def _copy(templates: np.ndarray, rows: np.ndarray, copies: np.ndarray, time: int
 
 
 @compiled
-def _sort_by_column(rows: np.ndarray, columns: int) -> tuple[np.ndarray, np.ndarray]:
-    """A counting sort. Also returns where each column's rows end in the order."""
-    # Particles that are gone sort past the last column, and are cut off at the end.
-    keys = np.empty(len(rows), np.uint32)
-    starts = np.zeros(columns + 1, np.int32)
-    for row in range(len(rows)):
-        keys[row] = columns if rows[row]["status"] == GONE else rows[row]["column"]
-        starts[keys[row]] += 1
+def _sort_by_column(columns: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """A counting sort. Also returns where each of the `count` columns' rows end in the order."""
+    starts = np.zeros(count, np.int32)
+    for column in columns:
+        starts[column] += 1
     total = 0
-    for column in range(columns + 1):
+    for column in range(count):
         in_column = starts[column]
         starts[column] = total
         total += in_column
-    order = np.empty(len(rows), np.int32)
-    for row in range(len(rows)):
-        order[np.uintp(starts[keys[row]])] = row
-        starts[keys[row]] += 1
-    return order[: starts[columns - 1]], starts[:columns]
+    order = np.empty(len(columns), np.int32)
+    for row in range(len(columns)):
+        order[np.uintp(starts[columns[row]])] = row
+        starts[columns[row]] += 1
+    return order, starts

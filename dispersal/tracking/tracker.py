@@ -114,6 +114,7 @@ class Tracker:
         self._batch_numbers = releasing
         self._batches = case.batches[releasing]
         self._rules = rules_from(parameters)
+        self._survival = _survival_by_hour((period[1] - self.start) // HOUR, parameters)
         self._daylight = Daylight(
             self.columns.gather(self.grid.lon), self.columns.gather(self.grid.lat),
             parameters.light_threshold, parameters.light_attenuation,
@@ -153,12 +154,14 @@ class Tracker:
         nothing = np.zeros((1, *reader.shape[1:]), np.float32)
         sea = self._waters.between(*[Frame(0, nothing, np.zeros(0, bool))] * 2)
         edges = np.zeros(2, int)
-        steps = Steps(edges, edges / 1, self._daylight.lit_depths(edges), self.start, True)
+        lit_depths = self._daylight.lit_depths(edges)
+        steps = Steps(edges, edges / 1, lit_depths, self.start, True, self._survival)
         tallies = Tallies(self._accumulators[0].table, *self._regridded, self._presence)
+        particles = self.particles
         compile_aside(
-            self._waters.advance, self.particles.rows, self.particles.visited, np.zeros(0, "i4"),
-            edges, aligned_zeros(1, self._waters.block), sea, steps, self._targets, self._rules,
-            tallies,
+            self._waters.advance, particles.rows, particles.visited, particles.columns,
+            np.zeros(0, "i4"), edges, aligned_zeros(1, self._waters.block), sea, steps,
+            self._targets, self._rules, tallies,
         )  # fmt: skip
 
     def close(self) -> None:
@@ -258,9 +261,9 @@ class Tracker:
         lit_depths = self._daylight.lit_depths(
             (edges[:-1] + edges[1:]) / 2, self._light_patches_in(before.loaded)
         )
-        steps = Steps(edges, _frame_shares(edges, before, after), lit_depths, self.start, ends_hour)
-        rows = self.particles.rows
-        visited = self.particles.visited
+        shares = _frame_shares(edges, before, after)
+        steps = Steps(edges, shares, lit_depths, self.start, ends_hour, self._survival)
+        particles = self.particles
         next_claim = np.zeros(1, np.int64)
 
         def work(accumulator: Accumulator) -> None:
@@ -269,8 +272,8 @@ class Tracker:
                 # Making room may replace the table.
                 tallies = Tallies(accumulator.table, *self._regridded, self._presence)
                 finished = self._waters.advance(
-                    rows, visited, order, next_claim, block, sea, steps,
-                    self._targets, self._rules, tallies,
+                    particles.rows, particles.visited, particles.columns, order, next_claim, block,
+                    sea, steps, self._targets, self._rules, tallies,
                 )  # fmt: skip
                 if finished:
                     return
@@ -308,11 +311,14 @@ def share_alive(released: np.ndarray, now: int, parameters: BiologySettings) -> 
     parameters
         Gives the mortality.
     """
-    ages = np.arange(now - released.min(initial=now) + 1) * float(HOUR)
+    return _survival_by_hour(now - released.min(initial=now), parameters)[now - released]
+
+
+def _survival_by_hour(oldest: int, parameters: BiologySettings) -> np.ndarray:
+    """The share of larvae that live to each whole hour of age, up to the `oldest`."""
     per_second = parameters.steady_mortality / DAY
-    # By way of a table, since NumPy's vector and scalar exp may round differently.
-    table = np.array([survival(age, per_second) for age in ages])
-    return table[now - released]
+    # One by one, since NumPy's vector and scalar exp may round differently.
+    return np.array([survival(hour * HOUR, per_second) for hour in range(oldest + 1)])
 
 
 def _budget_entries(rows: Any, fate: int, share: np.ndarray | float) -> np.ndarray:

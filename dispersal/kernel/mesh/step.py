@@ -24,6 +24,7 @@ from licedrift_base.times import HOUR
 def advance(
     particles: np.ndarray,
     visited: np.ndarray,
+    columns: np.ndarray,
     order: np.ndarray,
     next_claim: np.ndarray,
     scratch: np.ndarray,
@@ -62,12 +63,11 @@ def advance(
             if rules.brackish_mortality:
                 lanes.die_in_brackish_water(block, seconds)
         _to_grid(block, sea)
-        lanes.store(block, len(rows), particles)
+        lanes.store(block, len(rows), particles, columns)
         if rules.brackish_mortality:
             lanes.bury(block, len(rows), particles, tallies)
         if steps.ends_hour:
-            elapsed = steps.edges[-1] - steps.run_start
-            _sample(block, particles, elapsed, sea, targets, rules, tallies)
+            _sample(block, particles, steps, sea, targets, rules, tallies)
     return True
 
 
@@ -114,13 +114,14 @@ def _locate(block: Block, sea: MeshSea, time: int) -> None:
 def _sample(
     block: Block,
     particles: np.ndarray,
-    elapsed: int,
+    steps: Steps,
     sea: MeshSea,
     targets: Targets,
     rules: Rules,
     tallies: Tallies,
 ) -> None:
     """As dispersal.kernel.sampling.sample."""
+    elapsed = steps.edges[-1] - steps.run_start
     shallow, present, near = choose_lanes(block, elapsed, rules, tallies)
     find_keys(block, particles, shallow, present, rules, tallies)
     while near:
@@ -129,9 +130,9 @@ def _sample(
         y = block.centre[1, lane] + block.offset_y[lane]
         age = elapsed - block.hour[lane] * HOUR
         count_encounters(particles[block.row[lane]], x, y, age, sea, targets, rules, tallies)
-    add_samples(block, particles, shallow, present, elapsed, rules, tallies)
+    add_samples(block, particles, shallow, present, steps, rules, tallies)
     while shallow and len(tallies.maps):
         lane, shallow = next_lane(shallow)
         x = np.float64(block.offset_x[lane])
         y = np.float64(block.offset_y[lane])
-        sample_regridded(block, lane, particles, x, y, elapsed, rules, tallies)
+        sample_regridded(block, lane, particles, x, y, steps, rules, tallies)

@@ -55,6 +55,11 @@ def write_results(
     with ExitStack() as stack:
         staging = stack.enter_context(staged_folder(settings.out, RUN_FILES + REPORT_FILES, True))
         links = _write_density(staging, state, batches, lifetimes, settings, attributes)
+        # Mostly a reading of the last particles, which can go on beside the writing.
+        pool = stack.enter_context(closing(ThreadPool(min(settings.thread_count, 2))))
+        particles = pool.queue(
+            partial(_describe_particles, state, batches, lifetimes, settings.infective_until)
+        )
         sites["particles"] = _particles_by_site(state, batches)
         _write_links(staging, state, links, sites, settings, attributes)
         if settings.tracks or settings.ladim_output:
@@ -68,7 +73,7 @@ def write_results(
             **{key: summary[key] for key in ("inputs", "sites", "moved", "dropped", "notes")},
             "areas": summary.get("areas", []),
             "warnings": list(dict.fromkeys(summary.get("warnings", []) + warnings)),
-            "particles": _describe_particles(state, batches, lifetimes, settings.infective_until),
+            "particles": particles.result(),
             "budget": links.budget(sites.index).sum().to_dict(),
             "timings": {name: round(seconds, 3) for name, seconds in timings.items()},
         }
