@@ -15,6 +15,7 @@ import secrets
 import threading
 from collections.abc import Callable
 from functools import update_wrapper
+from importlib import import_module
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -132,6 +133,11 @@ def vector_pass(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a small function into those that call it. It may not allocate."""
     return _part(function, forceinline=True)
+
+
+def import_numba() -> None:
+    """Import it now, before the process is copied and each would have to."""
+    import_module("licedrift_base.machine_code")
 
 
 def compile_aside(entry_point: Any, *arguments: Any) -> None:

@@ -4,7 +4,7 @@ import logging
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -54,13 +54,14 @@ log.addFilter(_COLLECTOR)
 
 
 @contextmanager
-def collected_warnings(shown: bool = True) -> Iterator[list[str]]:
+def collected_warnings(shown: bool = True, so_far: Sequence[str] = ()) -> Iterator[list[str]]:
     """The warnings that are logged meanwhile, to be kept with the results. Each is shown once.
 
     They are those of this thread, and of the pools that it starts with `thread_context`.
     A caller that presents them in its own way can keep them from being `shown`.
+    The list begins with those `so_far`.
     """
-    warnings: list[str] = []
+    warnings = list(so_far)
     before = _COLLECTED.set((*_COLLECTED.get(), warnings))
     shown_before = _SHOWN.set(shown)
     try:
@@ -69,6 +70,12 @@ def collected_warnings(shown: bool = True) -> Iterator[list[str]]:
     finally:
         _SHOWN.reset(shown_before)
         _COLLECTED.reset(before)
+
+
+def pass_on_all_warnings() -> None:
+    """Forget the calls that are collecting: in a copy of the process, which tells the original."""
+    _COLLECTED.set(())
+    _SHOWN.set(True)
 
 
 @contextmanager

@@ -1,15 +1,14 @@
 """The map that a run's results are drawn on: the model's sea, the real coast and the farms."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
-from matplotlib.colors import to_rgba_array
+from matplotlib.colors import Colormap, Normalize, to_rgba_array
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
@@ -22,9 +21,11 @@ from licedrift.reporting import style
 from licedrift.reporting.chart import Chart, legend
 from licedrift.reporting.language import tr
 from licedrift.reporting.map_names import Named
+from licedrift.reporting.pixels import Pixels
 from licedrift_base.errors import log
 
 _AGREEMENT = 0.7  # share of the map on which the coastline and the mask must agree
+_CLEAR = np.uint32(0)  # a colour
 _OPEN_EDGE: dict[str, Any] = {"color": "#1763c6", "linewidth": 1.8}
 
 
@@ -55,11 +56,11 @@ class Basemap:
     """
 
     def __init__(
-        self, grid: OceanGrid, sites: xr.Dataset, shown: np.ndarray, coast: str, label: str
+        self, grid: OceanGrid, sites: Mapping[Any, Any], shown: np.ndarray, coast: str, label: str
     ) -> None:
         self.label = label
         self._grid = grid
-        self.releasing = sites["released"].values > 0
+        self.releasing = np.asarray(sites["released"]) > 0
         lon = np.append(sites["lon"], grid.lon[shown])
         lat = np.append(sites["lat"], grid.lat[shown])
         chart = Chart(lon, lat, 3 * grid.cell_size)
@@ -80,7 +81,7 @@ class Basemap:
     def draw(self, title: str, lines: Sequence[str], named: Sequence[Named] = ()) -> Axes:
         """An empty map, with the names of any places that must be `named`."""
         axes = self.chart.draw(title, lines, self.label, named)
-        self.chart.show(axes, self.background, zorder=0)
+        Pixels(axes, self.background, zorder=0)
         if isinstance(self._grid, Mesh):
             self._draw_edges(axes, self._grid)
         return axes
@@ -108,10 +109,16 @@ class Basemap:
         colours = (255 * to_rgba_array([style.SEA, dry, style.NO_DATA])).round().astype(np.uint8)
         return colours.take(np.select([self.sea, self.cells >= 0], [0, 1], default=2), axis=0)
 
-    def fill(self, axes: Axes, field: np.ndarray, **options: Any) -> ScalarMappable:
-        """Colour the sea by a field over (y, x), where it is not NaN."""
-        image = np.where(self.sea, field.ravel()[self.cells], np.nan)
-        return self.chart.show(axes, image, zorder=1, **options)
+    def fill(
+        self, axes: Axes, field: np.ndarray, cmap: Colormap, norm: Normalize | None = None
+    ) -> ScalarMappable:
+        """Colour the sea by a field over (y, x), where it is not NaN. Returns the colour scale."""
+        scale = ScalarMappable(norm, cmap)
+        colours = scale.to_rgba(np.ma.masked_invalid(field.ravel()), bytes=True)
+        by_cell = np.where(self._grid.sea.ravel(), colours.view(np.uint32)[:, 0], _CLEAR)
+        by_pixel = np.append(by_cell, _CLEAR)[self.cells]  # outside the grid, the cell is -1
+        Pixels(axes, by_pixel[..., None].view(np.uint8), zorder=1)
+        return scale
 
     def mark_farms(self, axes: Axes, more: Sequence[Any] = (), small: bool = False) -> None:
         """Draw the farms, and a legend with them and any `more` entries."""

@@ -1,6 +1,5 @@
 """A north-up chart of an area: its projection, coast, graticule, scale bar and legend."""
 
-import json
 import textwrap
 from collections.abc import Sequence
 from functools import cached_property
@@ -10,15 +9,15 @@ import numpy as np
 import pyproj
 import shapely
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
-from matplotlib.image import AxesImage
+from matplotlib.colors import to_rgba
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.transforms import Affine2D
 from numpy.typing import ArrayLike
-from rasterio.features import rasterize
-from rasterio.transform import Affine
 
 from grids.coast.raster import Raster
 from grids.mesh.mesh import Mesh
@@ -65,7 +64,6 @@ class Chart:
         self.pixel = 2 * half.max() / _PIXELS
         width, height = 2 * half
         self.shape = (round(height / self.pixel), round(width / self.pixel))
-        self.transform = Affine(self.pixel, 0, self.left, 0, -self.pixel, self.top)
         self.set_land(np.array([], object), "")
         self.farms = np.zeros((0, 2))
 
@@ -94,11 +92,21 @@ class Chart:
         self.land = shapely.orient_polygons(land[~shapely.is_empty(land)])
         self.credit = credit
         self._shore = _path_round(self.land)
-        self.is_land = np.zeros(self.shape, bool)
-        if len(self.land):
-            # rasterio would take the polygons' points one by one, which is far slower.
-            shapes = map(json.loads, shapely.to_geojson(self.land))
-            self.is_land = rasterize(shapes, self.shape, transform=self.transform, dtype="u1") > 0
+        self.is_land = self._covered_by(self._shore)
+
+    def _covered_by(self, outline: Path) -> np.ndarray:
+        """Marks the pixels that lie mostly within an outline, from the top row down."""
+        rows, columns = self.shape
+        if not len(outline.vertices):
+            return np.zeros(self.shape, bool)
+        canvas = RendererAgg(columns, rows, dpi=1)
+        pen = canvas.new_gc()
+        pen.set_linewidth(0)
+        pen.set_snap(False)
+        to_pixels = Affine2D().translate(-self.left, -self.top).scale(1 / self.pixel)
+        canvas.draw_path(pen, outline, to_pixels.translate(0, rows), to_rgba("black"))
+        opacity = np.asarray(canvas.buffer_rgba())[..., 3]
+        return opacity > np.iinfo(np.uint8).max // 2
 
     def show_raster(self, axes: Axes, raster: Raster, values: np.ndarray, **options: Any) -> Any:
         """Draw a field over a raster's cells, under the coast."""
@@ -109,7 +117,11 @@ class Chart:
         # A rim of NaN takes the pixels that lie outside the raster.
         rimmed = np.pad(values.astype(float), 1, constant_values=np.nan)
         image = rimmed[np.clip(j, -1, len(values)) + 1, np.clip(i, -1, values.shape[1]) + 1]
-        return self.show(axes, image, zorder=1, **options)
+        extent = (self.left, self.right, self.bottom, self.top)
+        return axes.imshow(
+            image, extent=extent, interpolation="nearest", interpolation_stage="data", zorder=1,
+            **options,
+        )  # fmt: skip
 
     def cells_of(self, grid: OceanGrid) -> np.ndarray:
         """The flat index of the ocean cell under each pixel, from the top row down; -1 outside."""
@@ -136,13 +148,6 @@ class Chart:
         x, y = map(at_pixels, grid.to_grid(lon, lat))
         flat = np.floor(y + 0.5) * grid.sea.shape[1] + np.floor(x + 0.5)
         return np.where(grid.contains(x, y), flat, -1).astype(int)
-
-    def show(self, axes: Axes, image: np.ndarray, **options: Any) -> AxesImage:
-        """Draw an image of the chart's pixels."""
-        extent = (self.left, self.right, self.bottom, self.top)
-        return axes.imshow(
-            image, extent=extent, interpolation="nearest", interpolation_stage="data", **options
-        )
 
     def draw(
         self, title: str, lines: Sequence[str], label: str = "", named: Sequence[Named] = ()

@@ -46,10 +46,11 @@ def _pixels(grid: OceanGrid, base: Basemap) -> tuple[np.ndarray, Affine]:
     They are the map's own, but finer where those would hide a mesh's small triangles.
     """
     chart = base.chart
+    transform = Affine(chart.pixel, 0, chart.left, 0, -chart.pixel, chart.top)
     small_side = np.percentile(grid.geometry.width, 5) if isinstance(grid, Mesh) else np.inf
     parts = int(np.clip(np.ceil(2 * chart.pixel / small_side), 1, _MOST_PARTS))
     if parts == 1:
-        return base.cells, chart.transform
+        return base.cells, transform
     shape = (parts * chart.shape[0], parts * chart.shape[1])
     cells = chart.cells_in(grid, chart.left, chart.top, chart.pixel / parts, shape)
-    return cells, chart.transform * Affine.scale(1 / parts)
+    return cells, transform * Affine.scale(1 / parts)

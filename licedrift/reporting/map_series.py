@@ -12,6 +12,7 @@ from PIL import Image
 
 from licedrift.reporting.basemap import Basemap
 from licedrift.reporting.chart import wrapped
+from licedrift.reporting.pixels import Pixels, nearest
 from licedrift.reporting.png import png_of
 
 
@@ -28,7 +29,7 @@ class MapSeries:
         self._lines = axes.set_title("", y=1)
         self._title.set_text("")
         self._canvas = FigureCanvasAgg(self._figure)
-        for under_the_field in (self._figure.patch, axes.patch, *axes.images):
+        for under_the_field in (self._figure.patch, axes.patch, *axes.findobj(Pixels)):
             under_the_field.set_visible(False)
         self._canvas.draw()
         self._over = Image.fromarray(np.array(self._canvas.buffer_rgba()))
@@ -36,8 +37,8 @@ class MapSeries:
         # For each pixel of the picture that is on the map, the pixel of the chart that it shows.
         width, height = self._over.size
         left, bottom, right, top = axes.bbox.extents
-        rows, chart_rows = _nearest(height - top, height - bottom, base.chart.shape[0])
-        columns, chart_columns = _nearest(left, right, base.chart.shape[1])
+        rows, chart_rows = nearest(height - top, height - bottom, base.chart.shape[0])
+        columns, chart_columns = nearest(left, right, base.chart.shape[1])
         background, sea, cells = (
             layer.take(chart_rows, axis=0).take(chart_columns, axis=1)
             for layer in (base.background, base.sea, base.cells)
@@ -61,10 +62,3 @@ class MapSeries:
             heading.set_text(text)
             heading.draw(self._canvas.get_renderer())
         return png_of(pixels, self._figure.dpi)
-
-
-def _nearest(start: float, end: float, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """The pixels between two places, and for each the nearest of `count` that span the same."""
-    pixels = np.arange(round(start), round(end))
-    nearest = ((pixels + 0.5 - start) / (end - start) * count).astype(int)
-    return pixels, nearest.clip(0, count - 1)

@@ -82,7 +82,11 @@ def basemap_of(
     With `held`, only the farms that it marks need fit. Any others that do are drawn too.
     """
     farms = finished_run.matrix
-    framed = farms if held is None else farms.isel(source=held)
+    # Not by xarray's indexing, which would import dask.
+    framed = {
+        name: farms[name].values[slice(None) if held is None else held]
+        for name in ("lon", "lat", "released")
+    }
     base = Basemap(
         finished_run.grid, framed, shown, finished_run.settings.coast, finished_run.label
     )

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
@@ -192,9 +192,7 @@ class _Maps:
         numbers = self._places["left_out"].map({one: at for at, one in enumerate(reasons)})
         looks = [_LEFT_OUT[reason] for reason in reasons]
         colours = ListedColormap([colour for _, colour in looks])
-        self._base.fill(
-            axes, self._on_grid(numbers), cmap=colours, vmin=-0.5, vmax=len(reasons) - 0.5
-        )
+        self._base.fill(axes, self._on_grid(numbers), colours, Normalize(-0.5, len(reasons) - 0.5))
         _mark_ranks(axes, self._base, self.best)
         self._base.mark_farms(axes, [Patch(fc=colour, label=tr(word)) for word, colour in looks])
         return section(title, figure=axes)

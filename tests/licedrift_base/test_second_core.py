@@ -49,7 +49,7 @@ def test_compiled_code_is_shared_and_a_damaged_file_is_compiled_again(tmp_path):
         entries = np.array([[1, 2, 3]])
         if {aside}:
             compile_aside(merged, entries, entries)
-        print(merged(entries, entries).sum(), sum(merged.stats.cache_misses.values()))
+        print(merged(entries, entries).sum(), sum(merged.made.stats.cache_misses.values()))
     """
     cache = {"NUMBA_CACHE_DIR": str(tmp_path)}
     assert printed(program.format(aside=True), **cache) == ["11", "0"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from functools import partial
 from os import PathLike
 from typing import Any
 
@@ -26,8 +27,9 @@ from licedrift.runs.scenarios.replicates import TrackedCandidate, track_candidat
 from licedrift.runs.stored.folder import Run, warn_of_late_sites
 from licedrift.settings.planning import SiteSettings
 from licedrift.tables.opening import refuse_unused_columns
-from licedrift_base.aside import aside
+from licedrift_base.aside import aside, prepared_aside
 from licedrift_base.errors import InputError, listing, log
+from licedrift_base.jit import import_numba
 from licedrift_base.messages import collected_warnings, progress
 
 _NEIGHBOUR_RADII_KM = (10, 20)
@@ -62,15 +64,29 @@ def site(run: Run | str | PathLike[str], **settings: Any) -> Results:
     finished_run = FinishedRun(chosen.run)
     with collected_warnings() as warnings, presented(chosen, finished_run.run):
         tracking = progress("Tracking", len(finished_run.state.days()))
-        results, plumes = try_sites(finished_run, chosen, tracking)
-        if chosen.out:
-            from licedrift.reporting.planning import outlining_areas
-            from licedrift.reporting.site import site_page
-
-            with outlining_areas(chosen.areas):
-                page = site_page(finished_run, results, plumes, warnings, chosen)
-            publish(results, chosen, page, optional=("candidates", "areas", "rivers"))
+        if not chosen.out:
+            results, _ = try_sites(finished_run, chosen, tracking)
+            return results
+        page_maker = partial(_page_maker, finished_run, chosen)
+        with prepared_aside(page_maker, chosen.thread_count) as make_page:
+            results, plumes = try_sites(finished_run, chosen, tracking)
+            page = make_page(results, plumes, warnings)
+        publish(results, chosen, page, optional=("candidates", "areas", "rivers"))
     return results
+
+
+def _page_maker(finished_run: FinishedRun, settings: SiteSettings) -> Callable[..., str]:
+    """Do what the page needs and the tracking does not, and return a function that makes it."""
+    from licedrift.reporting.planning import caveat, outlining_areas
+    from licedrift.reporting.site import site_page
+
+    _ = finished_run.mean_week, caveat(finished_run)  # the first sums and dates take time
+
+    def make_page(results: Results, plumes: np.ndarray, so_far: list[str]) -> str:
+        with collected_warnings(so_far=so_far) as warnings, outlining_areas(settings.areas):
+            return site_page(finished_run, results, plumes, warnings, settings)
+
+    return make_page
 
 
 def try_sites(
@@ -119,6 +135,7 @@ def try_sites(
         pairs = finished_run.seaways(candidates, CLASS_REACH, settings.thread_count)
         return pairs[pairs["target"].isin(farms.index)], finished_run.received(candidates)
 
+    import_numba()  # both need it
     with aside(surroundings, settings.thread_count, or_thread=True) as found, tracking as advance:
         all_tracked = track_candidates(
             finished_run,
