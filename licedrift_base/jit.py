@@ -136,7 +136,7 @@ def inlined(function: Function) -> Function:
 
 
 def import_numba() -> None:
-    """Import it now, before the process is copied and each would have to."""
+    """Import it now, where that is cheaper than at the first call of compiled code."""
     import_module("licedrift_base.machine_code")
 
 

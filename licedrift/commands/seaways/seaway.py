@@ -21,6 +21,8 @@ from licedrift.tables.opening import refuse_unused_columns
 from licedrift.tables.sites import read_sites
 from licedrift.tables.table import Source
 from licedrift_base.errors import InputError, counted, listing
+from licedrift_base.jit import import_numba
+from licedrift_base.thread_context import thread_pool
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -103,7 +105,10 @@ def seaway(sites: Source, **settings: Any) -> Seaways:
     refuse_existing_files([getattr(chosen, name) for name in _OUTPUTS], chosen.overwrite)
     check_places(chosen.places)
     listed = _listed_sites(chosen)
-    coastline = open_coastline(chosen.coast, chosen.coast_holds)
+    with thread_pool(1) as pool:
+        if chosen.thread_count > 1:  # reading a coast leaves the interpreter mostly free
+            pool.submit(import_numba)
+        coastline = open_coastline(chosen.coast, chosen.coast_holds)
     refuse_misplaced(coastline, listed)
     wanted = _wanted_pairs(listed.index, chosen.source, chosen.target)
 
