@@ -88,7 +88,7 @@ def _in_patch(block: Block, axis: int, lane: int) -> tuple[np.float32, np.float3
 
 
 @inlined
-def _has_left_patch(block: Block, axis: int, lane: int) -> bool:
+def _has_left_patch(block: Block, axis: int, lane: int) -> np.bool_:
     """Whether the stage lies outside the patch that the lane holds."""
     x, y = _in_patch(block, axis, lane)
     return (min(x, y) < _ZERO) | (max(x, y) >= _ONE)

@@ -122,7 +122,7 @@ def index_of(sea: Water, column: Whole, field: int, node: Whole) -> np.int64:
 
 
 @inlined
-def at_depth(values: np.ndarray, index: int, share: np.float32) -> np.float32:
+def at_depth(values: np.ndarray, index: Whole, share: np.float32) -> np.float32:
     """A frame's value between the node at a flat index and the node below it."""
     upper = values[np.uintp(index)]
     return upper + share * (values[np.uintp(index + 1)] - upper)

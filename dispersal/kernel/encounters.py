@@ -52,7 +52,7 @@ def _entries_of(targets: Targets, column: Whole) -> range:
 
 
 @inlined
-def _in_sight(sea: Sea, targets: Targets, target: int, x: float, y: float) -> bool:
+def _in_sight(sea: Sea, targets: Targets, target: Whole, x: float, y: float) -> bool:
     """Whether no land lies between a farm and a position."""
     met, _ = walk(sea, targets.x[target], targets.y[target], x, y)
     return met == CLEAR
@@ -181,7 +181,7 @@ def add_stay(
     lane: Whole,
     particle: np.void,
     visited: np.ndarray,
-    target: int,
+    target: Whole,
     stay: tuple[float, float],
     age: float,
     seconds: float,

@@ -57,7 +57,7 @@ def move_horizontally(
         move_x = np.float64(block.move_x[lane])
         move_y = np.float64(block.move_y[lane])
         if block.marks[_IS_OPEN, lane]:
-            move = (move_x, move_y, NEVER)
+            move: tuple[float, float, float] = (move_x, move_y, NEVER)
         else:
             move = allowed_move(sea, x, y, move_x, move_y, rules.slide)
         allowed_x, allowed_y, leaves_at = move

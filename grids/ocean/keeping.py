@@ -36,10 +36,8 @@ def opened_once(
     path = _path_in_cache(sources, reading)
     if path is None:
         return opening()
-    if content := read_checked(path):
-        with suppress(OSError):
-            path.touch()  # those that were used longest ago go first
-        ocean, warnings = pickle.loads(content)
+    if kept := _load(path):
+        ocean, warnings = kept
         for warning in warnings:
             log.warning(warning)
         return ocean
@@ -53,6 +51,17 @@ def opened_once(
     return ocean
 
 
+def _load(path: Path) -> tuple[OceanSeries, list[str]] | None:
+    """An ocean and its warnings; None if they are missing, damaged, or from other libraries."""
+    try:
+        kept = pickle.loads(read_checked(path))
+    except Exception:  # unpickling can raise anything, and the files can always be opened anew
+        return None
+    with suppress(OSError):
+        path.touch()  # those that were used longest ago go first
+    return kept
+
+
 def _path_in_cache(sources: Sequence[Any], reading: Reading) -> Path | None:
     """None if nothing is kept, or if any source could change unseen."""
     if not frames_limit() or not all(isinstance(one, str) and "://" not in one for one in sources):
@@ -62,6 +71,6 @@ def _path_in_cache(sources: Sequence[Any], reading: Reading) -> Path | None:
     if None in stamps:
         return None
     versions = [library.__version__ for library in (netCDF4, np, pyproj, xr)]
-    places = [str(path.absolute()) for path in paths]
+    places = [(str(path), str(path.absolute())) for path in paths]  # the ocean holds both
     name = digest(source_checksum("grids"), versions, places, stamps, repr(reading))
     return cache_folder() / FRAMES / f"{name}{OPENED}"

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
-from matplotlib.colors import Colormap, Normalize, to_rgba_array
+from matplotlib.colors import Colormap, to_rgba_array
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
@@ -110,7 +110,7 @@ class Basemap:
         return colours.take(np.select([self.sea, self.cells >= 0], [0, 1], default=2), axis=0)
 
     def fill(
-        self, axes: Axes, field: np.ndarray, cmap: Colormap, norm: Normalize | None = None
+        self, axes: Axes, field: np.ndarray, cmap: Colormap, norm: Any = None
     ) -> ScalarMappable:
         """Colour the sea by a field over (y, x), where it is not NaN. Returns the colour scale."""
         scale = ScalarMappable(norm, cmap)

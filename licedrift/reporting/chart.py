@@ -97,7 +97,7 @@ class Chart:
     def _covered_by(self, outline: Path) -> np.ndarray:
         """Marks the pixels that lie mostly within an outline, from the top row down."""
         rows, columns = self.shape
-        if not len(outline.vertices):
+        if not len(outline):
             return np.zeros(self.shape, bool)
         canvas = RendererAgg(columns, rows, dpi=1)
         pen = canvas.new_gc()

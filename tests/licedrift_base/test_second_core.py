@@ -40,6 +40,31 @@ def test_work_aside_gives_its_value_its_warnings_and_its_errors():
     assert printed(program) == ["True", "careful", "False", "careful", "raised"]
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the work is done in place")
+def test_prepared_work_takes_its_arguments_later_and_outlives_its_copy():
+    program = """
+        import os
+        import psutil
+        from licedrift_base.aside import prepared_aside
+
+        original = os.getpid()
+
+        def prepare():
+            return lambda number: (2 * number, os.getpid() != original)
+
+        def prepare_or_die():
+            return prepare() if os.getpid() == original else os._exit(1)
+
+        for preparing, cores in ((prepare, 2), (prepare, 1), (prepare_or_die, 2)):
+            with prepared_aside(preparing, cores) as work:
+                print(*work(21))
+        with prepared_aside(prepare, 2):
+            pass
+        print(len(psutil.Process().children()))
+    """
+    assert printed(program) == ["42", "True", "42", "False", "42", "False", "0"]
+
+
 def test_compiled_code_is_shared_and_a_damaged_file_is_compiled_again(tmp_path):
     program = """
         import numpy as np

@@ -239,7 +239,7 @@ def test_a_benefit_is_blue_and_maps_share_their_scale(runs, tmp_path, monkeypatc
 
     filled.clear()
     two = SEA.farms(NEW, NEW)[["lon", "lat"]].assign(site=["large", "small"], fish=[1e6, 1e3])
-    found = licedrift.site(runs[0], candidates=two, replicates=3, out=tmp_path / "two")
+    found = licedrift.site(runs[0], candidates=two, replicates=3, out=tmp_path / "two", threads=1)
     (_, first), (_, second) = filled
     near(first.norm.boundaries, second.norm.boundaries)
     assert "site small, which of the 2 candidates adds the least" in found.summary["result"]

@@ -193,7 +193,7 @@ def test_compiled_code_follows_a_change_in_a_subfolder(tmp_path, monkeypatch):
         "@compiled\n"
         "def speed(): return SPEED\n"
     )
-    program = "from entry import speed; print(speed(), len(speed.stats.cache_hits))"
+    program = "from entry import speed; print(speed(), len(speed.made.stats.cache_hits))"
     answers = []
     for value in (1, 2, 2):
         (tmp_path / "grids" / "deeper" / "constants.py").write_text(f"SPEED = {value}")
