@@ -33,10 +33,8 @@ from connectivity.seaways.visibility import (
 from grids.coast.gnomonic import arc
 from licedrift_base.jit import compiled
 
-# An edge of the graph: the node that it leads to, its length, and how many of that node's own
-# segments can follow it (see taut.py).
-SEGMENT = np.dtype([("node", "i4"), ("metres", "f4"), ("onward", "u2")])
-ALL_ONWARD = 2**16 - 1
+# An edge of the graph: the node that it leads to, and its length.
+SEGMENT = np.dtype([("node", "i4"), ("metres", "f4")])
 _CORNERS_PER_JOB = 2048  # corners in one job of the thread pool
 # Each segment is sought from one end only, by looking only to the left of this direction. Its
 # two numbers are so large, with no common factor, that no segment lies exactly along it.
@@ -137,7 +135,6 @@ def _store_segments(
         for start, end in ((one, other), (other ^ 1, one ^ 1)):
             segments[free[start]]["node"] = end
             segments[free[start]]["metres"] = metres
-            segments[free[start]]["onward"] = ALL_ONWARD
             free[start] += 1
 
 
@@ -166,6 +163,5 @@ def segments_from_point(
         if side >= 0:
             segments[count]["node"] = 2 * corner + side
             segments[count]["metres"] = arc(point_xyz, point, corner_xyz, corner)
-            segments[count]["onward"] = ALL_ONWARD
             count += 1
     return segments[:count].copy()

@@ -21,7 +21,6 @@ from connectivity.seaways.shortest_paths import (
     find_paths,
     reach_hidden_points,
 )
-from connectivity.seaways.taut import make_taut
 from connectivity.seaways.visibility import allocate_seen, build_scene
 from connectivity.seaways.waters import Waters
 from grids.coast.coastline import STRAIGHT
@@ -89,7 +88,6 @@ class Router:
         self._corner_xyz = self._plane.earth_centred(self._scene.walls[:, :2])
         self._point_xyz = self._plane.earth_centred(points)
         self._graph = visibility_graph(self._scene, self._corner_xyz, pool)
-        make_taut(self._graph, self._scene, pool)
 
         segments = []
         self._straight = []  # by site: metres to each site in sight, and infinite to the rest

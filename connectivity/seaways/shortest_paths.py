@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from connectivity.seaways.graph import ALL_ONWARD, Segments
+from connectivity.seaways.graph import Segments
 from connectivity.seaways.visibility import (
     LAND_RIGHT,
     POINTS,
@@ -30,12 +30,9 @@ from connectivity.seaways.visibility import (
     passing_cone,
 )
 from grids.coast.gnomonic import arc
-from licedrift_base.intrinsics import prefetch
 from licedrift_base.jit import Whole, compiled, helper, inlined
 
 START = -1  # in place of a corner: the source itself
-_CACHE_LINE = 64  # bytes
-_BYTES_ASKED_FOR = 4 * _CACHE_LINE
 
 
 class Paths(NamedTuple):
@@ -43,7 +40,6 @@ class Paths(NamedTuple):
 
     metres: np.ndarray  # by corner; infinite where it is not reached
     node: np.ndarray  # the node that it is reached as
-    onward: np.ndarray  # how many of that node's segments can follow
     before: np.ndarray  # the corner before it, or START
     reached: np.ndarray  # the corners that are reached, and last their number
     keys: np.ndarray  # the heap's priorities, in metres, with the least first
@@ -53,12 +49,11 @@ class Paths(NamedTuple):
 
 def allocate_paths(corners: int, segments: int) -> Paths:
     """Allocate the arrays for searches of a graph. Pages that are never written take no memory."""
-    node, onward, before, reached = np.zeros((4, corners + 1), np.int32)
+    node, before, reached = np.zeros((3, corners + 1), np.int32)
     heap_size = segments + corners + 1
     return Paths(
         metres=np.full(corners, np.inf),
         node=node,
-        onward=onward,
         before=before,
         reached=reached,
         keys=np.empty(heap_size),
@@ -137,10 +132,8 @@ def _search_corners(
                     paths.metres[other] = metres
                     paths.node[other] = segment["node"]
                     paths.before[other] = corner
-                    paths.onward[other] = segment["onward"]
-                    if segment["onward"] or len(goal):  # else it leads nowhere
-                        _push(paths, size, key, other)
-                        size += 1
+                    _push(paths, size, key, other)
+                    size += 1
         # Take the nearest corner from the heap, and skip entries that are out of date.
         while True:
             if not size or paths.keys[0] > limit:
@@ -153,10 +146,6 @@ def _search_corners(
             metres_so_far = paths.metres[corner]
             if key <= metres_so_far + (arc(corner_xyz, corner, goal, 0) if len(goal) else 0.0):
                 break
-        if size:  # the graph is far larger than the caches, so ask for what is likely to be next
-            likely = graph.first[np.uintp(paths.node[np.uintp(paths.queued[0])])]
-            for byte in range(0, _BYTES_ASKED_FOR, _CACHE_LINE):
-                prefetch(graph.segments, likely, byte)
         if len(goal):
             # Once the goal is in sight, no longer path is of interest.
             limit = min(limit, metres_so_far + paths.ends[corner])
@@ -164,8 +153,6 @@ def _search_corners(
         segments = graph.segments
         first = graph.first[node]
         last = graph.first[node + 1]
-        if paths.onward[corner] != ALL_ONWARD:
-            last = first + paths.onward[corner]
 
 
 @compiled

@@ -116,7 +116,7 @@ def within(cone: Cone, ray: Ray) -> bool:
 
 
 @inlined
-def passing_cone(scene: Scene, corner: Whole, side: Whole) -> Cone:
+def passing_cone(scene: Scene, corner: Whole, side: int) -> Cone:
     """The directions in which a path can graze a corner, with its land on one side."""
     walls = scene.walls
     leaving = (walls[corner, _LEAVING_X], walls[corner, _LEAVING_Y])
