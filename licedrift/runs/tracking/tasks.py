@@ -7,7 +7,7 @@ that is killed loses a day's work at most. Times are in seconds since 1970.
 
 import errno
 from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -27,11 +27,11 @@ from grids.structured.columns import SALINITY, TEMPERATURE
 from licedrift.runs.stored import storage
 from licedrift.runs.stored.saved_frames import saved_frames
 from licedrift.runs.stored.state import ADRIFT, FINISHED, PARTICLES, State, day_of, sums_name
+from licedrift.runs.tracking.saving import Saver
 from licedrift.settings.ladim import LadimSettings
 from licedrift.settings.run_groups import TrackingSettings
 from licedrift_base.memory import give_back_freed
 from licedrift_base.messages import collected_warnings
-from licedrift_base.thread_pool import Job, ThreadPool
 from licedrift_base.times import HOUR
 
 # What is saved of each particle for tracks: what it keeps for life, which packs well, and the rest.
@@ -50,7 +50,6 @@ class Task:
         self.folder = state.task_folder(len(segments) - 1, number)
         self.end = state.end
         self._state = state
-        self._saving: Job | None = None
         self._batches = state.batches()
         self._releasing = np.flatnonzero(state.batch_tasks() == number)
 
@@ -88,24 +87,22 @@ class Task:
         """Track to the segment's end, or until no particle is left. `on_hour` gets each time."""
         period = (self.reached(), self.end)
         tracker = Tracker(reader, self._state.case(settings), self._releasing, period, threads)
-        self._saver = ThreadPool(min(threads, 2))
-        with closing(tracker), closing(self._saver), ExitStack() as stack:
-            stack.callback(self._wait_until_saved)  # so that a whole day is kept, come what may
+        with closing(tracker), closing(Saver(threads)) as saver:
             days = self._restore(tracker)
             done = tracker.time == self.end
             if done:
-                self._checkpoint(tracker, days)
+                self._checkpoint(tracker, days, saver)
             while not done:
                 self._advance_hour(tracker, settings)
                 on_hour(tracker.time)
                 at_end = tracker.time == self.end
                 closes_day = day_of(tracker.time + HOUR) > day_of(tracker.time)
                 if at_end or closes_day:
-                    adrift = self._checkpoint(tracker, days)
+                    adrift = self._checkpoint(tracker, days, saver)
                     give_back_freed()  # or the holes that a day's sums leave add to the next peak
                     none_to_come = tracker.time >= self._gains_particles_until
                     done = at_end or (adrift == 0 and none_to_come)
-            self._finish(tracker, days)
+            self._finish(tracker, days, saver)
 
     def _restore(self, tracker: Tracker) -> list[int]:
         """Give a new tracker its particles, and return the days whose sums are saved already."""
@@ -136,7 +133,7 @@ class Task:
             chosen = wanted[saved["rows"]["batch"]]
             tracker.particles.adopt(saved.pop("rows")[chosen], saved.pop("visited")[chosen])
 
-    def _checkpoint(self, tracker: Tracker, days: list[int]) -> int:
+    def _checkpoint(self, tracker: Tracker, days: list[int], saver: Saver) -> int:
         """Save the day's sums and then the particles, and return how many those are."""
         entries = tracker.take_sums()
         day = day_of(tracker.time)
@@ -155,10 +152,9 @@ class Task:
             "steps": tracker.particle_steps,
             "days": np.array(days, int),
         }
-        self._wait_until_saved()
-        self._saving = self._saver.queue(partial(self._save, day, entries, arrays))
-        if not (is_copied and self._saver.has_helpers):
-            self._wait_until_saved()
+        saver.begin(partial(self._save, day, entries, arrays))
+        if not is_copied:
+            saver.wait()
         return len(particles.rows)
 
     def _save(self, day: int, entries: np.ndarray, arrays: dict[str, Any]) -> None:
@@ -169,13 +165,7 @@ class Task:
             )
         storage.save_arrays(self.folder / PARTICLES, arrays)
 
-    def _wait_until_saved(self) -> None:
-        saving = self._saving
-        self._saving = None
-        if saving:
-            saving.result()
-
-    def _finish(self, tracker: Tracker, days: list[int]) -> None:
+    def _finish(self, tracker: Tracker, days: list[int], saver: Saver) -> None:
         """Save what is still adrift, and then the summary that marks the task as finished."""
         storage.save_sums(self.folder / ADRIFT, tracker.adrift())
         rows = tracker.living()
@@ -187,7 +177,7 @@ class Task:
             "milli_degree_days": int((1000 * rows["degree_days"]).astype(int).sum()),
             "hours_adrift": int(((tracker.time - tracker.start) // HOUR - rows["hour"]).sum()),
         }
-        self._wait_until_saved()
+        saver.wait()
         storage.save_json(self.folder / FINISHED, summary)
 
     def _save_positions(
