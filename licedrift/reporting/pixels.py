@@ -7,7 +7,10 @@ from matplotlib.backend_bases import RendererBase
 
 
 class Pixels(Artist):
-    """Colours that fill some axes, as bytes over (row from the top, column, RGBA)."""
+    """Colours that fill some axes, as bytes over (row from the top, column, RGBA).
+
+    They do not follow a zoom, and so are not for axes that a user is given.
+    """
 
     def __init__(self, axes: Axes, colours: np.ndarray, zorder: float) -> None:
         super().__init__()
