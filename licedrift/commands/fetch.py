@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from grids.ocean.files.ocean_file import NETCDF_LOCK, AbsentError, OceanFile
+from grids.ocean.files.netcdf_lock import NETCDF_LOCK
+from grids.ocean.files.ocean_file import AbsentError, OceanFile
 from grids.ocean.subset import Cut
 from grids.structured.box import Box
 from licedrift.outputs.staging import staged_file

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from grids.mesh.mesh import Mesh
-from grids.ocean.files.ocean_file import NETCDF_LOCK
+from grids.ocean.files.netcdf_lock import NETCDF_LOCK
 from grids.structured.grid import OceanGrid
 from licedrift.outputs.netcdf import ON_GRID, PACKED, TIME, add, add_grid, create
 from licedrift.outputs.ugrid import ON_FACES, add_mesh

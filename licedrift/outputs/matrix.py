@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from connectivity.matrix import connected_pairs
-from grids.ocean.files.ocean_file import NETCDF_LOCK
+from grids.ocean.files.netcdf_lock import NETCDF_LOCK
 from licedrift.outputs.netcdf import (
     LATITUDE,
     LONGITUDE,

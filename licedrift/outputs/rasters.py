@@ -10,7 +10,7 @@ import rasterio
 import xarray as xr
 from rasterio.transform import Affine
 
-from grids.ocean.files.ocean_file import NETCDF_LOCK
+from grids.ocean.files.netcdf_lock import NETCDF_LOCK
 from licedrift.outputs.netcdf import PACKED, add, add_axes, create, grid_mapping
 
 

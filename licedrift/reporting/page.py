@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 from connectivity.network import strengths
-from grids.ocean.files.ocean_file import NETCDF_LOCK
+from grids.ocean.files.netcdf_lock import NETCDF_LOCK
 from infestation.farm_series.lice_limit import in_norway
 from infestation.validation.classes import CLASS_LIMITS
 from licedrift.outputs.staging import staged_folder

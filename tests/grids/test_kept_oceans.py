@@ -63,6 +63,12 @@ def test_the_second_opening_reads_no_file_and_gives_the_same_warnings(path, open
     assert sea_and_warnings(path, vertical_transform=2)[1] == warnings[1:]
 
 
+def test_a_kept_ocean_holds_no_lock_of_the_process_that_saved_it(path, cache):
+    sea_and_warnings(path)
+    [kept] = cache.rglob("*.ocean")
+    assert b"SerializableLock" not in kept.read_bytes()
+
+
 def test_a_changed_file_is_opened_anew(path):
     sea, _ = sea_and_warnings(path)
     with netCDF4.Dataset(path, "a") as file:

@@ -1,7 +1,6 @@
 """One source of ocean data: a NetCDF file, a Zarr store, an OPeNDAP address or a Dataset."""
 
 import re
-import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
@@ -17,13 +16,12 @@ from grids.ocean.files.axes import is_dated
 from grids.ocean.files.calendars import seconds_of_dates, seconds_of_numbers
 from grids.ocean.files.chunks import ChunkedVariable, index_chunks
 from grids.ocean.files.fvcom_times import exact_times
+from grids.ocean.files.netcdf_lock import NETCDF_LOCK, ReadingLock
 from grids.ocean.files.packing import unpack_precisely
 from grids.ocean.files.server import open_address
 from licedrift_base.errors import InputError, log
 from licedrift_base.times import format_time
 
-# The netCDF library is not safe across threads, not even for different files.
-NETCDF_LOCK = threading.RLock()
 Result = TypeVar("Result")
 
 _FIRST_PAUSE = 0.25  # seconds before a retry; it then grows fourfold, up to a minute
@@ -79,7 +77,9 @@ class OceanFile:
                 self.source, engine="zarr", consolidated=False, decode_cf=False, cache=False
             )
         # The store is kept, since a Dataset can be closed only once.
-        self._store = xr.backends.NetCDF4DataStore.open(str(self.path.absolute()))
+        self._store = xr.backends.NetCDF4DataStore.open(
+            str(self.path.absolute()), lock=ReadingLock()
+        )
         # Nothing here selects by label, and building an index makes xarray import dask, which
         # takes a quarter of a second.
         dataset = xr.open_dataset(

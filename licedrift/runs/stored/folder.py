@@ -13,13 +13,12 @@ import pandas as pd
 import pyproj
 import xarray as xr
 
-from grids.ocean.files.ocean_file import NETCDF_LOCK
+from grids.ocean.files.netcdf_lock import NETCDF_LOCK, ReadingLock
 from grids.structured.grid import OceanGrid, Projection, measure_cells
 from licedrift.outputs import notebook
 from licedrift.outputs.netcdf import FORMAT_VERSION
 from licedrift.outputs.ugrid import mesh_in
 from licedrift.runs.stored.old_paths import anchor_coast
-from licedrift.runs.stored.reading_lock import ReadingLock
 from licedrift_base.arrays import labelled
 from licedrift_base.errors import InputError, counted, listing, log, refuse_newer_format
 from licedrift_base.times import DAY, to_seconds

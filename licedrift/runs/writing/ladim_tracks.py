@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from dispersal.biology.larva import infectivity
-from grids.ocean.files.ocean_file import NETCDF_LOCK
+from grids.ocean.files.netcdf_lock import NETCDF_LOCK
 from licedrift.outputs.netcdf import TIME, add, create
 from licedrift.runs.stored.snapshots import Snapshots
 from licedrift.settings.ladim import LADIM_VARIABLES, LadimSettings

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from grids.ocean.files.ocean_file import NETCDF_LOCK
+from grids.ocean.files.netcdf_lock import NETCDF_LOCK
 from licedrift.outputs.netcdf import LATITUDE, LONGITUDE, PACKED, TIME, add, create, grid_mapping
 from licedrift.runs.stored.snapshots import Snapshots
 

@@ -1,6 +1,7 @@
 """Odd folders, disks and installs, and callers with threads of their own."""
 
 import errno
+import gc
 import json
 import logging
 import os
@@ -17,6 +18,7 @@ import h5py
 import pytest
 import shapely
 from synthetic import QUICK, START, THREE_FARMS, assert_same_bits, at, packed, stirred
+from xarray.backends.file_manager import FILE_CACHE
 
 import licedrift
 from grids.ocean.files.chunks import index_chunks
@@ -120,6 +122,17 @@ def test_two_threads_each_get_their_own_warnings(caplog):
     assert first == ["shared", "the first helper's"]
     assert second == ["shared", "the second helper's"]
     assert log.level == logging.ERROR
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+def test_a_result_that_is_left_open_closes_when_it_is_forgotten(run):
+    sea = stirred()
+    finished = run(sea.roms(), sea.farms(*THREE_FARMS))
+    gc.collect()
+    open_before = len(FILE_CACHE)
+    assert finished.density()["copepodid_density"].values.size
+    gc.collect()
+    assert len(FILE_CACHE) == open_before
 
 
 def test_two_threads_run_and_read_at_once(run):
