@@ -219,7 +219,8 @@ class Tracker:
 
     def living(self) -> np.ndarray:
         """The particles that are larvae now."""
-        return self.particles.rows[self.particles.rows["status"] == LIVE]
+        rows = self.particles.rows
+        return rows.compress(rows["status"] == LIVE)  # an index would copy them a field at a time
 
     def adrift(self) -> np.ndarray:
         """Accumulator entries that would close the budget now: the living, and their losses."""
