@@ -12,6 +12,7 @@ from synthetic import QUICK, THREE_FARMS, Sea, assert_same_bits, packed, stirred
 
 import licedrift
 from grids.ocean.frames.source import FrameSource
+from grids.ocean.frames.space import FRAME
 from grids.structured.columns import PATCH, TILE, tiles_near
 from licedrift import InputError
 
@@ -118,7 +119,7 @@ def test_tiles_are_added_as_other_farms_need_them(run, decoded, monkeypatch):
 def test_damaged_frames_are_decoded_again(run, frames):
     path = settled(run, SEA.roms())
     first = run(path, FARMS, **QUICK)
-    cut, zeroed, flipped, junk, *_ = sorted(frames.iterdir())
+    cut, zeroed, flipped, junk, *_ = sorted(frames.glob(f"*{FRAME}"))
     size = cut.stat().st_size
     os.truncate(cut, size // 2)
     zeroed.write_bytes(zeroed.read_bytes()[:8192].ljust(size, b"\0"))
