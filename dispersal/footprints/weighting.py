@@ -24,7 +24,6 @@ from dispersal.kernel.accumulator import (
     ONE,
     SECOND_SUM,
     keys_of,
-    parts_of,
     split_keys,
 )
 from licedrift_base.jit import compiled
@@ -64,7 +63,7 @@ def larvae_by_index(entries: np.ndarray, weights: np.ndarray, count: int) -> np.
 @compiled
 def _add_weighed(entries: np.ndarray, weights: np.ndarray, total: np.ndarray) -> None:
     for row in range(len(entries)):
-        _, batch, index = parts_of(entries[row, KEY])
+        _, batch, index = split_keys(entries[row, KEY])
         of_first_shape = weights[batch, 0] * entries[row, FIRST_SUM]
         of_second_shape = weights[batch, 1] * entries[row, SECOND_SUM]
         sums.add(total, index, max(of_first_shape + of_second_shape, 0.0))

@@ -69,17 +69,12 @@ def keys_of(quantity: Any, batch: Any, index: Any) -> Any:
 
 
 @inlined
-def parts_of(key: Any) -> tuple[Any, Any, Any]:
-    """Unpack a key into its quantity, batch and index."""
+def split_keys(key: Any) -> tuple[Any, Any, Any]:
+    """Unpack a key, or an array of them, into quantity, batch and index."""
     quantity = key >> (_BATCH_BITS + _INDEX_BITS)
     batch = (key >> _INDEX_BITS) & (_BATCHES - 1)
     index = key & (INDICES - 1)
     return quantity, batch, index
-
-
-def split_keys(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """As parts_of, for arrays."""
-    return parts_of(keys)
 
 
 @inlined

@@ -10,12 +10,12 @@ import numpy as np
 
 from dispersal.biology.swimming import added_sinking, swimming_direction
 from dispersal.kernel.arrays import Water
-from dispersal.kernel.block import Block, at_depth
+from dispersal.kernel.block import Block, at_depth, index_of
 from dispersal.kernel.randomness import ALONG_Z, mix, normal, uniform
 from dispersal.settings.rules import Rules
 from grids.structured.columns import DIFFUSIVITY, UPWARD, node_depth, node_position
 from licedrift_base.intrinsics import LANES, assume_whole_record
-from licedrift_base.jit import Real, inlined, kernel_pass, vector_pass
+from licedrift_base.jit import Real, Whole, inlined, kernel_pass, vector_pass
 
 
 @inlined
@@ -79,7 +79,7 @@ def _carry(
         block.carried[lane] = seconds * sinking if rules.passive_sinking else np.float32(0)
     for lane in range(LANES if rules.vertical_current else 0):
         column = block.column[lane]
-        index = ((column + 1) * sea.fields + UPWARD) * sea.nodes + block.node[lane]
+        index = index_of(sea, column + 1, UPWARD, block.node[lane])
         before = at_depth(sea.before, index, block.node_share[lane])
         after = at_depth(sea.after, index, block.node_share[lane])
         upward = before + time_fraction * (after - before)
@@ -131,7 +131,7 @@ def _mix_by_model(
     dt = seconds / substeps
     z = block.z[lane]
     seabed = block.seabed[lane]
-    top = (block.column[lane] * sea.fields + DIFFUSIVITY) * sea.nodes
+    top = index_of(sea, block.column[lane], DIFFUSIVITY, 0)
     for substep in range(substeps):
         _, slope = _diffusivity(sea, top, z, time_fraction, rules)
         midway = _bounded(np.float32(z + 0.5 * slope * dt), seabed, rules)
@@ -145,7 +145,7 @@ def _mix_by_model(
 
 @inlined
 def _diffusivity(
-    sea: Water, top: int, z: np.float32, time_fraction: Real, rules: Rules
+    sea: Water, top: Whole, z: np.float32, time_fraction: Real, rules: Rules
 ) -> tuple[Real, float]:
     """The capped diffusivity (m2/s) at a depth, and its slope downwards (m/s).
 

@@ -18,10 +18,9 @@ def open_ocean(
     sources: Sequence[Any], reading: Reading | None = None, needed: Sequence[str] = ()
 ) -> OceanSeries:
     """The ocean in some files. If they are refused, faults in the `needed` fields may be named."""
+    reading = reading or Reading()
     # A run's settings are a Reading too, but all their others would be kept with the ocean.
-    own = Reading.model_construct(
-        **{name: getattr(reading or Reading(), name) for name in Reading.model_fields}
-    )
+    own = Reading.model_construct(**{name: getattr(reading, name) for name in Reading.model_fields})
 
     def opening() -> OceanSeries:
         files = open_sources(sources, own)
